@@ -1,0 +1,1 @@
+"""The grammar of the .lsm language, for the parser and for editors."""

@@ -1,0 +1,1 @@
+"""Describe the plant, get a verified plan."""

@@ -1,0 +1,79 @@
+"""The whole plant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from lsdsl.diagnostics import Position
+from lsdsl.plant.horizon import Horizon
+from lsdsl.plant.items import Item
+from lsdsl.plant.logistics import Lane, Storage
+from lsdsl.plant.processes import Family, Process
+from lsdsl.plant.resources import Resource
+from lsdsl.plant.routes import Route
+from lsdsl.plant.rules import Rules
+from lsdsl.plant.uncertainty import Robustness
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """The model again, with some of its params at other values."""
+
+    name: str
+    position: Position
+    probability: float
+    plant: Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Every name that one part gives to another is declared, and every series spans the horizon."""
+
+    name: str
+    horizon: Horizon
+    items: tuple[Item, ...] = ()
+    resources: tuple[Resource, ...] = ()
+    processes: tuple[Process, ...] = ()
+    families: tuple[Family, ...] = ()
+    routes: tuple[Route, ...] = ()
+    storages: tuple[Storage, ...] = ()
+    lanes: tuple[Lane, ...] = ()
+    rules: Rules = field(default_factory=Rules)
+    scenarios: tuple[Scenario, ...] = ()
+    decide_now: tuple[str, ...] = ()  # of `setups` and `quantities`
+    robustness: Robustness | None = None
+
+    @property
+    def periods(self) -> int:
+        return self.horizon.periods
+
+    @cached_property
+    def item_index(self) -> dict[str, int]:
+        return {item.name: index for index, item in enumerate(self.items)}
+
+    @cached_property
+    def resource_index(self) -> dict[str, int]:
+        return {resource.name: index for index, resource in enumerate(self.resources)}
+
+    @cached_property
+    def process_index(self) -> dict[tuple[str, str | None, str | None, str | None], int]:
+        return {process.key: index for index, process in enumerate(self.processes)}
+
+    def item(self, name: str) -> Item:
+        return self.items[self.item_index[name]]
+
+    def resource(self, name: str) -> Resource:
+        return self.resources[self.resource_index[name]]
+
+    def on_timeline(self, process: Process) -> bool:
+        return process.resource is not None and self.resource(process.resource).timeline is not None
+
+    @cached_property
+    def uncertain(self) -> bool:
+        return (
+            bool(self.scenarios)
+            or self.robustness is not None
+            or any(item.risk is not None for item in self.items)
+            or any(p.time_deviation is not None or p.setup_time_sd is not None or p.yield_sd for p in self.processes)
+        )

@@ -1,0 +1,103 @@
+"""Processes: each `make`, `buy` or `ship` is one way to get an item."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lsdsl.diagnostics import Position
+from lsdsl.plant.series import Series
+from lsdsl.plant.timelines import Campaign
+
+
+@dataclass(frozen=True, slots=True)
+class Component:
+    item: str
+    position: Position
+    quantity: float = 1.0
+    after: int = 0  # at most the lead time
+
+
+@dataclass(frozen=True, slots=True)
+class CoProduct:
+    item: str
+    position: Position
+    quantity: float = 1.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Use:
+    """A process's need of one resource. Profiles have lead time + 1 entries.
+
+    With `profile`, `time` is 0. With `max_profile`, `min_profile` is set too and `time` is the total to spread.
+    """
+
+    resource: str
+    position: Position
+    time: Series
+    setup_time: Series
+    profile: tuple[float, ...] | None = None
+    min_profile: tuple[float, ...] | None = None
+    max_profile: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OpenOrder:
+    """An `in_progress` order. `done` pairs a resource with the work per unit finished on it."""
+
+    position: Position
+    quantity: float
+    released: int
+    done: tuple[tuple[str, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Process:
+    """Item, resource, mode and origin together tell it from the others."""
+
+    kind: Literal["make", "buy", "ship"]
+    item: str
+    position: Position
+    unit_cost: Series
+    setup_cost: Series
+    resource: str | None = None
+    mode: str | None = None
+    origin: str | None = None  # the supplier, or the site shipped from
+    uses: tuple[Use, ...] = ()  # distinct resources; that of `resource` comes first
+    lead_time: int = 0
+    yield_: float = 1.0
+    min_lot: Series | None = None
+    max_lot: Series | None = None
+    batch: float | None = None
+    integer: bool = False
+    components: tuple[Component, ...] = ()
+    co_products: tuple[CoProduct, ...] = ()
+    in_progress: tuple[OpenOrder, ...] = ()
+    min_rate: float | None = None  # set with max_rate; 0 lets the process run as slowly as it likes
+    max_rate: float | None = None  # `time` on the resource is then 1 / max_rate
+    campaign: Campaign | None = None
+    time_deviation: Series | None = None
+    setup_time_sd: Series | None = None
+    yield_sd: float = 0.0
+
+    @property
+    def key(self) -> tuple[str, str | None, str | None, str | None]:
+        return self.item, self.resource, self.mode, self.origin
+
+    @property
+    def label(self) -> str:
+        """The process as a model spells it, such as `cola on filler as fast`."""
+        parts = (("on", self.resource), ("from", self.origin), ("as", self.mode))
+        return " ".join([self.item, *(f"{word} {name}" for word, name in parts if name is not None)])
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Family:
+    """A joint setup, paid in each period that releases a member. On a resource, only lots that use it count."""
+
+    name: str
+    position: Position
+    members: tuple[str, ...]
+    setup_cost: Series
+    setup_time: Series
+    resource: str | None = None

@@ -1,0 +1,50 @@
+"""Routes: an item made in steps, under lead-time rules."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from lsdsl.diagnostics import Position
+from lsdsl.plant.processes import Component
+from lsdsl.plant.series import Series
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Machine:
+    """One way to do a step, with whatever it leaves unsaid taken from the step."""
+
+    resource: str | None
+    position: Position
+    time: float = 0.0
+    lead_time: int = 0
+    unit_cost: float = 0.0
+    duration: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Step:
+    name: str
+    position: Position
+    machines: tuple[Machine, ...]  # at least one
+    wip_cost: float = 0.0  # the route's, unless the step has its own
+    max_wait: int | None = None
+    wip: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Route:
+    item: str
+    position: Position
+    steps: tuple[Step, ...]
+    unit_cost: Series
+    mode: str | None = None
+    yield_: float = 1.0
+    components: tuple[Component, ...] = ()
+    waiting: Literal["fixed", "flexible"] = "fixed"
+    min_cycle_time: int | None = None
+    max_cycle_time: int | None = None
+
+    @property
+    def label(self) -> str:
+        return self.item if self.mode is None else f"{self.item} as {self.mode}"
