@@ -45,6 +45,9 @@ class Options:
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
+    def must_stop(self) -> bool:
+        return time.monotonic() >= self.deadline or (self.should_stop is not None and self.should_stop())
+
 
 @dataclass(frozen=True, eq=False)
 class Result:

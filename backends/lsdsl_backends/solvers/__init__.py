@@ -1,0 +1,44 @@
+"""One way to call every solver. Each is imported only when it is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+
+from lsdsl_backends.interface import Options, Result, SolverUnavailable
+from lsdsl_backends.program import Program
+from lsdsl_backends.solvers.common import Engine, solve_carefully
+from lsdsl_backends.solvers.restarts import solve_with_restarts
+
+__all__ = ["check_available", "solve"]
+
+PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cvxpy": "cvxpy"}
+
+
+def check_available(solver: str) -> None:
+    """Raise SolverUnavailable unless `solver` is "highs", "scip" or "cvxpy:NAME", and is installed."""
+    family, colon, name = solver.partition(":")
+    if family not in PACKAGES or bool(colon or name) != (family == "cvxpy"):
+        raise SolverUnavailable(f"there is no solver {solver!r}: choose highs, scip or cvxpy:NAME, as in cvxpy:GUROBI")
+    package = PACKAGES[family]
+    if find_spec(package) is None:
+        raise SolverUnavailable(f"the solver {solver} needs the package {package}: run `pip install {package}`")
+    if family == "cvxpy":
+        import_module("lsdsl_backends.solvers.cvxpy").check_installed(name.upper())
+
+
+def solve(program: Program, solver: str, options: Options) -> Result:
+    check_available(solver)
+    engine = partial(solve_carefully, _engine(solver))
+    if options.lazy_rows is None or (solver == "scip" and program.integer.any()):
+        return engine(program, options)
+    return solve_with_restarts(engine, program, replace(options, lazy_rows=None), options.lazy_rows)
+
+
+def _engine(solver: str) -> Engine:
+    family, _, name = solver.partition(":")
+    run: Callable[..., Result] = import_module(f"lsdsl_backends.solvers.{family}").run
+    return partial(run, name.upper()) if name else run
