@@ -1,0 +1,238 @@
+"""Tables, selections of their rows, rows and cells, as a model sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from datetime import date
+
+import numpy as np
+
+from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
+from lsdsl.plant.horizon import Horizon
+from lsdsl.plant.series import Series
+from lsdsl.tables.column import Column, Index, Notation
+from lsdsl.tables.grid import Coded, Codes, Fault, Value, quoted, text_of
+from lsdsl.tables.leftovers import near_misses, unpicked_rows
+from lsdsl.tables.options import TableOptions
+from lsdsl.tables.series import LongForm, WideForm
+
+TRUTH = {
+    **dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non"), False),
+}
+
+
+class Cell:
+    __slots__ = ("_code", "_column", "_row", "_table")
+
+    def __init__(self, table: Table, column: Column, row: int) -> None:
+        self._table, self._column, self._row = table, column, row
+        self._code: int = column.codes.item(row)
+
+    def __repr__(self) -> str:
+        return f"Cell({self._column.texts[self._code]!r})"
+
+    @property
+    def is_empty(self) -> bool:
+        return self._code == 0
+
+    @property
+    def is_number(self) -> bool:
+        """Whether the cell is written as a number. `number()` may still refuse it as ambiguous."""
+        number = self._column.numbers[self._code]
+        return not isinstance(number, Fault) or number.ambiguous
+
+    @property
+    def place(self) -> str:
+        return self._table.place(self._row, self._column)
+
+    @property
+    def text(self) -> str:
+        if isinstance(value := self._column.values[self._code], Fault):
+            raise self._error(value)
+        return self._column.texts[self._code]
+
+    def number(self) -> float:
+        if isinstance(number := self._column.numbers[self._code], Fault):
+            raise self._error(number)
+        return number
+
+    def date(self) -> date:
+        if not isinstance(day := self._column.dates[self._code], date):
+            raise self._error(day or Fault(f"{quoted(self.text)} is not a date", "write it like 2027-01-18"))
+        return day
+
+    def boolean(self) -> bool:
+        if (truth := TRUTH.get(self.text.casefold())) is None:
+            raise self._error(Fault(f"{quoted(self.text)} is neither true nor false"))
+        return truth
+
+    def _error(self, fault: Fault) -> ModelError:
+        return self._table.error(self._row, self._column, fault)
+
+
+class Row:
+    __slots__ = ("_row", "table")
+
+    def __init__(self, table: Table, row: int) -> None:
+        self.table, self._row = table, row
+
+    def __getitem__(self, column: str) -> Cell:
+        return Cell(self.table, self.table.column(column), self._row)
+
+    @property
+    def place(self) -> str:
+        return self.table.place(self._row)
+
+    def series(self, horizon: Horizon) -> Series:
+        """The values in the columns that are headed by periods or dates."""
+        return self.table.wide_form(horizon).series(self._row)
+
+
+class Rows:
+    """Some rows of a table, in file order."""
+
+    __slots__ = ("_rows", "table")
+
+    def __init__(self, table: Table, rows: Codes) -> None:
+        self.table, self._rows = table, rows
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return (Row(self.table, row) for row in self._rows.tolist())
+
+    def __getitem__(self, position: int) -> Row:
+        return Row(self.table, self._rows.item(position))
+
+    def where(self, filters: Mapping[str, str | float | bool | Cell]) -> Rows:
+        """The rows that match in every column: a string or cell by its text, a number by its value."""
+        searches = [self._search(name, key) for name, key in filters.items()]
+        candidates = [index.rows(key) for index, key in searches]
+        if len(candidates) == 1 and self is self.table:
+            return Rows(self.table, candidates[0])
+        rows = min(self._rows, *candidates, key=len) if candidates else self._rows
+        if rows is not self._rows and self is not self.table:
+            rows = rows[self._rows.take(np.searchsorted(self._rows, rows), mode="clip") == rows]
+        for index, key in searches:
+            rows = rows[index.group_of_row[rows] == index.groups.get(key, -1)]
+        return Rows(self.table, rows)
+
+    def distinct(self, name: str) -> list[Cell]:
+        """The first cell with each text, in file order, without the empty one."""
+        column = self.table.column(name)
+        _, firsts = np.unique(column.by_text.group_of_row[self._rows], return_index=True)
+        cells = [Cell(self.table, column, row) for row in self._rows[np.sort(firsts)].tolist()]
+        return [cell for cell in cells if not cell.is_empty]
+
+    def series(self, when: str, value: str, horizon: Horizon) -> Series:
+        """The sum of a column in each period."""
+        return self.table.long_form(when, value, horizon).series(self._rows)
+
+    def _search(self, name: str, key: str | float | bool | Cell) -> tuple[Index, Hashable]:
+        column = self.table.column(name)
+        if column.broken_cell:
+            raise self.table.error(column.broken_cell[0], column, column.broken_cell[1])
+        if isinstance(key, bool):
+            return self.table.truth_index(column), key
+        if isinstance(key, str | Cell):
+            text = key.strip() if isinstance(key, str) else key.text
+            column.sought.add(text)
+            return column.by_text, text
+        if column.ambiguous_number:
+            raise self.table.error(column.ambiguous_number[0], column, column.ambiguous_number[1])
+        return column.by_number, key
+
+
+class Table(Rows):
+    """All rows. It remembers what a model has used, for `warnings`."""
+
+    def __init__(
+        self,
+        name: str,
+        headers: list[Value],
+        cells: list[Coded],
+        header_row: int,
+        row_numbers: Codes,
+        options: TableOptions,
+        separator: str | None,
+        reading_warnings: list[Diagnostic],
+    ) -> None:
+        super().__init__(self, np.arange(len(row_numbers), dtype=np.int32))
+        self.name, self.row_numbers = name, row_numbers
+        notation = Notation(options, separator, cells)
+        self.headers = Column("", Coded(np.arange(1, len(headers) + 1, dtype=np.int32), ["", *headers]), notation)
+        self.columns = [Column(text_of(header), each, notation) for header, each in zip(headers, cells, strict=True)]
+        self._header_row, self._reading_warnings = header_row, reading_warnings
+        self._by_heading: dict[str, list[Column]] = {}
+        for column in self.columns:
+            self._by_heading.setdefault(_folded(column.header), []).append(column)
+        self._found: dict[str, Column] = {}
+        self._long_forms: dict[tuple[Column, Column, Horizon], LongForm] = {}
+        self._wide_forms: dict[Horizon, WideForm] = {}
+        self._truth_indexes: dict[Column, Index] = {}
+
+    def warnings(self) -> list[Diagnostic]:
+        """What looked odd in the file, and what the model left out. Ask once the whole model is evaluated."""
+        forms: list[LongForm | WideForm] = [*self._long_forms.values(), *self._wide_forms.values()]
+        return [
+            *self._reading_warnings,
+            *(found for form in forms for found in form.warnings()),
+            *(found for column in self.columns for found in near_misses(self, column)),
+            *unpicked_rows(self, forms),
+        ]
+
+    def column(self, name: str) -> Column:
+        if name not in self._found:
+            self._found[name] = self._find_column(name)
+        return self._found[name]
+
+    def describe_columns(self) -> str:
+        names = ", ".join(quoted(column.header) for column in self.columns[:12])
+        source = f", from row {self._header_row}," if self._header_row else ""
+        return f"its columns{source} are {names}{', …' if len(self.columns) > 12 else ''}"
+
+    def place(self, row: int, column: Column | None = None) -> str:
+        return f"{self.name}, row {self.row_numbers[row]}" + (f", column {quoted(column.header)}" if column else "")
+
+    def error(self, row: int, column: Column, fault: Fault) -> ModelError:
+        return refusal(f"{self.place(row, column)}: {fault.problem}", help=fault.help)
+
+    def long_form(self, when: str, value: str, horizon: Horizon) -> LongForm:
+        key = self.column(when), self.column(value), horizon
+        if (form := self._long_forms.get(key)) is None:
+            form = self._long_forms[key] = LongForm(self, *key)
+        return form
+
+    def wide_form(self, horizon: Horizon) -> WideForm:
+        if horizon not in self._wide_forms:
+            self._wide_forms[horizon] = WideForm(self, horizon)
+        return self._wide_forms[horizon]
+
+    def truth_index(self, column: Column) -> Index:
+        if column not in self._truth_indexes:
+            self._truth_indexes[column] = Index(column.codes, [TRUTH.get(text.casefold()) for text in column.texts])
+        return self._truth_indexes[column]
+
+    def _find_column(self, name: str) -> Column:
+        found = self._by_heading.get(_folded(name), [])
+        if len(found) > 1:
+            raise refusal(f"{self.name} has {len(found)} columns named {quoted(name)}", help="rename all but one")
+        if not found:
+            message = f"{self.name} has no column {quoted(name)}"
+            raise refusal(message, help=self._column_advice(name), notes=[self.describe_columns()])
+        return found[0]
+
+    def _column_advice(self, name: str) -> str:
+        for row in range(min(len(self), 20) if self._header_row else 0):
+            if any(_folded(column.texts[column.codes[row]]) == _folded(name) for column in self.columns):
+                number = self.row_numbers[row]
+                return f"if the header is in row {number}, add the table option {{ header_row = {number} }}"
+        if len(self.columns) == 1 and _folded(name) in _folded(self.columns[0].header):
+            return 'if this is several columns, add a table option such as { separator = ";" }'
+        return did_you_mean(name, (column.header for column in self.columns))
+
+
+def _folded(header: str) -> str:
+    return " ".join(header.casefold().split())
