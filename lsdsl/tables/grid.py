@@ -24,6 +24,7 @@ class Fault:
     problem: str
     help: str = ""
     ambiguous: bool = False
+    text: str = "#ERROR"  # what a spreadsheet shows in its place
 
 
 Value = str | float | date | Fault
@@ -100,7 +101,7 @@ def text_of(value: Value) -> str:
         return value
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e18 else f"{value:.15g}"
-    return "#ERROR" if isinstance(value, Fault) else str(value)
+    return value.text if isinstance(value, Fault) else str(value)
 
 
 def quoted(text: str) -> str:

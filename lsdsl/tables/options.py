@@ -48,7 +48,7 @@ def _checked(name: str, value: object) -> Any:
     texts = list(value) if name == "empty" and isinstance(value, list | tuple) else [value]
     if not all(isinstance(text, str) for text in texts):
         raise refusal(f"`{name}` must be text", help=OPTIONS[name])
-    return tuple(text.strip() for text in texts) if name == "empty" else _checked_text(name, str(value))
+    return tuple(str(text).strip() for text in texts) if name == "empty" else _checked_text(name, str(value))
 
 
 def _checked_text(name: str, text: str) -> str:

@@ -5,12 +5,19 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from datetime import date
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any
 
 from lsdsl.diagnostics import ModelError, did_you_mean, refusal
-from lsdsl.tables.grid import Grid, coded, quoted
+from lsdsl.tables.grid import Fault, Grid, coded, quoted
 from lsdsl.tables.options import TableOptions
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+MAX_SHEET_CELLS = 50_000_000
+MERGED = Fault("the cell is merged with a number, which may be meant for each cell or for all together", "unmerge them")
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -18,17 +25,37 @@ class Workbook:
     def __init__(self, data: bytes, name: str) -> None:
         from python_calamine import CalamineWorkbook
 
+        from lsdsl.tables.faults import Package
+
         self._name = name
-        self._data = data
         with self._reading():
+            self._package = Package(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def grid(self, sheet: str | None, options: TableOptions) -> Grid:
         with self._reading():
             sheet = self._only_sheet() if sheet is None else self._find(sheet)
-            rows: list[list[Any]] = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        columns = [coded(cells, options.empty) for cells in zip(*rows, strict=True)]
+            cells = self._load(sheet)
+            rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
+            for row, column, fault in self._package.faults(sheet):
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = "" if fault.text in options.empty else fault
+            for first, last in cells.merged_cell_ranges or ():
+                _spread_merged(rows, first, last)
+        columns = [coded(column, options.empty) for column in zip_longest(*rows, fillvalue="")]
         return Grid(f'{self._name}, sheet "{sheet}"', columns)
+
+    def _load(self, sheet: str) -> CalamineSheet:
+        # calamine allocates the whole rectangle, and aborts the process when it cannot.
+        rows, columns = self._package.extent(sheet, MAX_SHEET_CELLS)
+        if rows * columns > MAX_SHEET_CELLS:
+            raise refusal(
+                f'{self._name}, sheet "{sheet}", spans {rows:,} rows and {columns:,} columns, '
+                f"which is more than {MAX_SHEET_CELLS:,} cells",
+                help="clear stray cells far from the table, or save it as CSV",
+            )
+        return self._book.get_sheet_by_name(sheet)
 
     def _find(self, sheet: str) -> str:
         names = self._book.sheet_names
@@ -47,7 +74,7 @@ class Workbook:
             if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
         ]
         if len(names) > 1:
-            names = [name for name in names if self._book.get_sheet_by_name(name).start is not None] or names[:1]
+            names = [name for name in names if self._load(name).start is not None] or names[:1]
         if len(names) > 1:
             raise refusal(
                 f"{self._name} has several sheets: {', '.join(names)}",
@@ -66,3 +93,17 @@ class Workbook:
                 f"cannot read the workbook {self._name}: {error}",
                 help="open it in a spreadsheet program and save it again, without a password",
             ) from None
+
+
+def _spread_merged(rows: list[list[Any]], first: tuple[int, int], last: tuple[int, int]) -> None:
+    """A name or date that is merged over several rows belongs to each of them."""
+    top, left = first
+    if top >= len(rows) or left >= len(rows[top]) or sum(cell != "" for cell in rows[top]) < 2:
+        return
+    value = rows[top][left]
+    for row in rows[top : last[0] + 1]:
+        if isinstance(value, str | date):
+            row[left : left + 1] = [value]
+        else:
+            row[left : last[1] + 1] = [MERGED] * len(row[left : last[1] + 1])
+    rows[top][left] = value
