@@ -112,3 +112,12 @@ def widen(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
     if matrix.shape[1] == width:
         return matrix
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def canonical(matrix: sparse.csr_array) -> sparse.csr_array:
+    """The matrix with sorted entries and none repeated, which solvers refuse. The caller's arrays are left alone."""
+    if matrix.has_canonical_format:
+        return matrix
+    matrix = matrix.copy()
+    matrix.sum_duplicates()
+    return matrix

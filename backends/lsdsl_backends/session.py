@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from lsdsl_backends.interface import Options, Result
-from lsdsl_backends.program import Floats, Indices, Program, Rows
+from lsdsl_backends.program import Floats, Indices, Program, Rows, canonical
 from lsdsl_backends.solvers.common import INFEASIBLE, TOLERANCE, UNBOUNDED, InfeasibleOrUnbounded
-from lsdsl_backends.solvers.highs import canonical, check, load, solve_linear
+from lsdsl_backends.solvers.highs import check, load, solve_linear
 
 Positions = Indices | Sequence[int]
 

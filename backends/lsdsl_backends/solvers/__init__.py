@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -11,11 +10,13 @@ from importlib.util import find_spec
 from lsdsl_backends.interface import Options, Result, SolverUnavailable
 from lsdsl_backends.program import Program
 from lsdsl_backends.solvers.common import Engine, solve_carefully
+from lsdsl_backends.solvers.relay import solve_relayed, still_running
 from lsdsl_backends.solvers.restarts import solve_with_restarts
 
-__all__ = ["check_available", "solve"]
+__all__ = ["check_available", "solve", "still_running"]
 
 PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cvxpy": "cvxpy"}
+CVXPY_GRACE = 10.0  # seconds past the deadline: it reports nothing on the way, so giving up on it loses everything
 
 
 def check_available(solver: str) -> None:
@@ -33,12 +34,18 @@ def check_available(solver: str) -> None:
 def solve(program: Program, solver: str, options: Options) -> Result:
     check_available(solver)
     engine = partial(solve_carefully, _engine(solver))
-    if options.lazy_rows is None or (solver == "scip" and program.integer.any()):
+    if options.lazy_rows is None:
         return engine(program, options)
+    if solver == "scip" and program.integer.any():
+        result = engine(program, options)
+        if result.status != "unbounded":  # SCIP does not ask whether a lazy row would cut a ray off
+            return result
     return solve_with_restarts(engine, program, replace(options, lazy_rows=None), options.lazy_rows)
 
 
 def _engine(solver: str) -> Engine:
     family, _, name = solver.partition(":")
-    run: Callable[..., Result] = import_module(f"lsdsl_backends.solvers.{family}").run
-    return partial(run, name.upper()) if name else run
+    run = import_module(f"lsdsl_backends.solvers.{family}").run
+    if family == "cvxpy":
+        return partial(solve_relayed, partial(run, name.upper()), grace=CVXPY_GRACE)
+    return partial(solve_relayed, run)

@@ -16,6 +16,7 @@ Engine = Callable[[Program, Options], Result]
 TOLERANCE = 1e-6
 INFEASIBLE = Result("infeasible", bound=math.inf)
 UNBOUNDED = Result("unbounded", objective=-math.inf)
+STUCK = "the solver keeps a solution that breaks a row by less than its own tolerance: try another solver"
 
 
 class InfeasibleOrUnbounded(Exception):

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
 import numpy as np
 
 from lsdsl_backends.interface import Options, Result, SolverFailure, SolverUnavailable
-from lsdsl_backends.program import Floats, Program
+from lsdsl_backends.program import Floats, Program, canonical
 from lsdsl_backends.solvers.common import INFEASIBLE, InfeasibleOrUnbounded, integrality_tolerance
-from lsdsl_backends.solvers.hooks import Hooks
 
 Model = highspy.HighsModelStatus
 Event = highspy.cb.HighsCallbackType
@@ -59,15 +60,6 @@ def load(program: Program) -> Any:
     return highs
 
 
-def canonical(matrix: Any) -> Any:
-    """The matrix without repeated entries, which solvers refuse. The caller's arrays are left alone."""
-    if matrix.has_canonical_format:
-        return matrix
-    matrix = matrix.copy()
-    matrix.sum_duplicates()
-    return matrix
-
-
 def check(status: Any, action: str) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverFailure(f"HiGHS could not {action}")
@@ -75,16 +67,9 @@ def check(status: Any, action: str) -> None:
 
 def solve_linear(highs: Any, options: Options) -> Result:
     """Solve the LP that `highs` holds, from its last basis if it has one."""
-    hooks = Hooks(options)
-
-    def poll(event: int, message: str, news: Any, reply: Any, user_data: None) -> None:
-        reply.user_interrupt = hooks.must_stop()
-
     _configure(highs, options, integer=False)
-    highs.setCallback(poll, None)
-    for event in (Event.kCallbackSimplexInterrupt, Event.kCallbackIpmInterrupt, Event.kCallbackPdlpInterrupt):
-        (highs.stopCallback if options.should_stop is None else highs.startCallback)(event)
-    status = _run(highs, hooks)
+    with _listening(highs, options):
+        status = _run(highs, options)
     if status == Model.kInfeasible:
         return INFEASIBLE
     info = highs.getInfo()
@@ -97,57 +82,71 @@ def solve_linear(highs: Any, options: Options) -> Result:
     return Result("optimal", values, objective, objective, np.array(solution.row_dual), np.array(solution.col_dual))
 
 
+@contextmanager
+def _listening(highs: Any, options: Options) -> Iterator[None]:
+    """Poll `should_stop` inside an LP solve. An exception must not unwind through HiGHS, so it waits until the end."""
+    errors: list[BaseException] = []
+
+    def poll(event: int, message: str, news: Any, reply: Any, user_data: None) -> None:
+        try:
+            reply.user_interrupt = bool(errors or options.must_stop())
+        except BaseException as error:
+            errors.append(error)
+            reply.user_interrupt = True
+
+    highs.setCallback(poll, None)
+    for event in (Event.kCallbackSimplexInterrupt, Event.kCallbackIpmInterrupt, Event.kCallbackPdlpInterrupt):
+        (highs.stopCallback if options.should_stop is None else highs.startCallback)(event)
+    try:
+        yield
+    finally:
+        if errors:
+            raise errors[0]
+
+
 def _solve_integer(highs: Any, program: Program, options: Options) -> Result:
-    hooks = Hooks(options)
     _configure(highs, options, integer=True)
-    _watch_search(highs, program, hooks)
+    _watch_search(highs, options)
     if options.start is not None:
-        _set_start(highs, options.start)
-    status = _run(highs, hooks)
+        _set_start(highs, program, options.start)
+    status = _run(highs, options)
     if status == Model.kInfeasible:
         return INFEASIBLE
     info = highs.getInfo()
-    bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
+    searched = info.valid and info.mip_node_count >= 0 and info.mip_dual_bound < math.inf
+    bound = info.mip_dual_bound if searched else -math.inf
     if info.primal_solution_status != FEASIBLE:
-        return Result("stopped", bound=bound if bound < math.inf else hooks.bound)
+        return Result("stopped", bound=bound)
     values = np.array(highs.getSolution().col_value)
     objective = program.objective(values)
-    bound = min(bound, objective)
-    hooks.report_solution(values, objective)
-    hooks.report_bound(bound)
-    hooks.raise_held_error()
-    return Result("optimal" if status == Model.kOptimal else "feasible", values, objective, bound)
+    return Result("optimal" if status == Model.kOptimal else "feasible", values, objective, min(bound, objective))
 
 
-def _set_start(highs: Any, start: Floats) -> None:
+def _set_start(highs: Any, program: Program, start: Floats) -> None:
+    # HiGHS completes a fractional start by a search of its own, and would report that search's bounds as the program's.
     solution = highspy.HighsSolution()
-    solution.col_value = start
+    solution.col_value = np.clip(np.where(program.integer, np.round(start), start), program.lower, program.upper)
     solution.value_valid = True
     highs.setSolution(solution)
 
 
-def _watch_search(highs: Any, program: Program, hooks: Hooks) -> None:
-    options = hooks.options
-    improving, asking = int(Event.kCallbackMipImprovingSolution), int(Event.kCallbackMipUserSolution)
-
+def _watch_search(highs: Any, options: Options) -> None:
     def notice(event: int, message: str, news: Any, reply: Any, user_data: None) -> None:
-        if event == improving:
-            values = np.array(news.mip_solution)
-            hooks.report_solution(values, program.objective(values))
-        elif event == asking:
-            if (offered := hooks.call(options.incoming)) is not None:
+        if event == int(Event.kCallbackMipImprovingSolution) and options.on_solution:
+            options.on_solution(np.array(news.mip_solution))
+        elif event == int(Event.kCallbackMipUserSolution) and options.incoming:
+            if (offered := options.incoming()) is not None:
                 reply.setSolution(offered)
-        else:
-            hooks.report_bound(news.mip_dual_bound)
-            reply.user_interrupt = hooks.must_stop()
+        elif event == int(Event.kCallbackMipInterrupt):
+            reply.user_interrupt = options.must_stop()
+            if options.on_bound:
+                options.on_bound(news.mip_dual_bound)
 
     highs.setCallback(notice, None)
-    if options.on_solution:
-        highs.startCallback(Event.kCallbackMipImprovingSolution)
+    highs.startCallback(Event.kCallbackMipInterrupt)
+    highs.startCallback(Event.kCallbackMipImprovingSolution)
     if options.incoming:
         highs.startCallback(Event.kCallbackMipUserSolution)
-    if options.should_stop or options.on_solution or options.on_bound or options.incoming:
-        highs.startCallback(Event.kCallbackMipInterrupt)
 
 
 def _silence(highs: Any) -> None:
@@ -179,13 +178,13 @@ def _configure(highs: Any, options: Options, *, integer: bool) -> None:
             raise SolverUnavailable(f"HiGHS has no option {name} that takes {value!r}: see its list of options")
 
 
-def _run(highs: Any, hooks: Hooks) -> Any:
+def _run(highs: Any, options: Options) -> Any:
     """Run to a verdict or a stop. After numerical trouble, try once more from nothing and without presolve."""
-    status = _run_once(highs, hooks)
+    status = _run_once(highs, options)
     if status not in VERDICTS + STOPS and status != Model.kMemoryLimit:
         highs.clearSolver()
         highs.setOptionValue("presolve", "off")
-        status = _run_once(highs, hooks)
+        status = _run_once(highs, options)
     if status in (Model.kUnbounded, Model.kUnboundedOrInfeasible):
         raise InfeasibleOrUnbounded
     if status not in VERDICTS + STOPS:
@@ -193,12 +192,11 @@ def _run(highs: Any, hooks: Hooks) -> Any:
     return status
 
 
-def _run_once(highs: Any, hooks: Hooks) -> Any:
+def _run_once(highs: Any, options: Options) -> Any:
     # Each calling thread has its own pool of workers, and HiGHS refuses to run on a pool of another size.
     if highs.getThreadSchedulerNumThreads() not in (0, highs.getOptionValue("threads")[1]):
         highs.resetThreadScheduler(True)
     # The time limit counts over all runs of one instance.
-    highs.setOptionValue("time_limit", highs.getRunTime() + hooks.options.seconds_left())
+    highs.setOptionValue("time_limit", highs.getRunTime() + options.seconds_left())
     highs.run()
-    hooks.raise_held_error()
     return highs.getModelStatus()

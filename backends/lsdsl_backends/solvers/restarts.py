@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsdsl_backends.interface import Options, Result, SolverFailure
+from lsdsl_backends.interface import Options, Result, SolverFailure, Status
 from lsdsl_backends.program import Floats, Program, Rows
-from lsdsl_backends.solvers.common import UNBOUNDED, Engine, closes_gap, integrality_tolerance, satisfies
+from lsdsl_backends.solvers.common import STUCK, UNBOUNDED, Engine, closes_gap, integrality_tolerance, satisfies
 
 Separator = Callable[[Floats], Rows | None]
 
@@ -126,7 +126,7 @@ class _Restarts:
         assert result.values is not None
         key = hash(result.values.tobytes())
         if key in self.refused:
-            raise SolverFailure("the solver keeps a solution that breaks a row by less than its tolerance: try another")
+            raise SolverFailure(STUCK)
         self.refused.add(key)
 
     def _cut_off_ray(self) -> Result | None:
@@ -152,5 +152,5 @@ class _Restarts:
     def _best_so_far(self) -> Result:
         if self.best is None:
             return Result("stopped", bound=self.bound)
-        status = "optimal" if self._is_proven() else "feasible"
-        return Result(status, self.best, self.objective, min(self.bound, self.objective))  # type: ignore[arg-type]
+        status: Status = "optimal" if self._is_proven() else "feasible"
+        return Result(status, self.best, self.objective, min(self.bound, self.objective))
