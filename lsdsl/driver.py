@@ -1,0 +1,132 @@
+"""The way from a Plant to a complete program, or to an outcome."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from lsdsl.diagnostics import refusal
+from lsdsl.passes.manager import choose_passes
+from lsdsl.plan.model import Plan
+from lsdsl.plant.model import Plant
+from lsdsl.solving.board import Board, Clock
+from lsdsl.solving.job import Compiled, Job
+from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
+from lsdsl.solving.outcome import Outcome
+from lsdsl.solving.priorities import Held, solve_in_order, staged
+from lsdsl.solving.proof import solve_compiled, solve_relaxation
+from lsdsl.solving.settings import Settings
+from lsdsl.verify import verify
+from lsdsl.verify.ledger import Ledger
+from lsdsl_backends.interface import SolverUnavailable
+from lsdsl_backends.solvers import check_available
+
+WATCH_SECONDS = 0.1
+# How long a solver gets to stop by itself, before the run ends without it.
+GRACE_SECONDS = 3.0
+
+
+def check_plan(plant: Plant, plan: Plan) -> Ledger:
+    """Verifies and costs a plan of any plant."""
+    if not plant.uncertain:
+        return verify(plant, plan)
+    from lsdsl.uncertain import verify_uncertain
+
+    return verify_uncertain(plant, plan)
+
+
+def new_job(plant: Plant, settings: Settings, clock: Clock | None = None) -> Job:
+    return Job(plant, settings, Board(plant, clock or Clock(settings.time_limit), settings.gap, check_plan))
+
+
+def compile_job(job: Job) -> Compiled:
+    """The complete model as one program. Ranked objectives take several, so it is that of the total cost."""
+    if job.plant.uncertain:
+        from lsdsl.uncertain import compile_uncertain
+
+        return compile_uncertain(job)
+    choose_passes(job, strategies=False)
+    job.recipe = capped_recipe(job)
+    return job.compile()
+
+
+def run_job(job: Job) -> None:
+    """Solves on this thread. The result is on the job's board."""
+    settings = job.settings
+    try:
+        check_available(settings.solver)
+        if settings.relax:
+            solve_relaxation(job, compile_job(job))
+        elif job.plant.uncertain:
+            from lsdsl.uncertain import solve_uncertain
+
+            solve_uncertain(job)
+        else:
+            _solve_certain(job)
+    except OutOfTime:
+        pass
+    except SolverUnavailable as error:
+        raise refusal(str(error)) from error
+
+
+def solve_plant(
+    plant: Plant, settings: Settings, clock: Clock | None = None, watch: Callable[[Board], None] | None = None
+) -> Outcome:
+    """Solves on another thread, so that this one can `watch`, and can answer Ctrl-C with the best plan so far."""
+    job = new_job(plant, settings, clock)
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            run_job(job)
+        except BaseException as error:
+            failures.append(error)
+
+    worker = threading.Thread(target=work, name="lsdsl-solve", daemon=True)
+    overdue = 0.0
+    with _interrupt_stops(job.clock):
+        worker.start()
+        try:
+            while worker.is_alive() and overdue < GRACE_SECONDS:
+                worker.join(WATCH_SECONDS)
+                overdue += WATCH_SECONDS * job.clock.expired()
+                if watch:
+                    watch(job.board)
+        finally:
+            job.clock.stop()
+    if failures:
+        raise failures[0]
+    return job.board.outcome()
+
+
+def _solve_certain(job: Job) -> None:
+    ranked = bool(job.plant.rules.priorities)
+    choose_passes(job, strategies=not ranked)
+    if job.settings.start is not None:
+        job.board.offer(job.settings.start)
+    if ranked:
+        solve_in_order(job, partial(_compile_stage, job))
+        return
+    job.recipe = capped_recipe(job)
+    if not any(step.run(job) or job.board.finished() for step in job.passes if step.is_strategy):
+        solve_compiled(job, job.compile())
+
+
+def _compile_stage(job: Job, term: str, held: Held) -> Compiled:
+    stage = partial(staged, term=term, held=held)
+    return stage(job.compile(capped_recipe(job, stage)))
+
+
+@contextlib.contextmanager
+def _interrupt_stops(clock: Clock) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, lambda *_: clock.stop())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

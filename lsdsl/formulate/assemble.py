@@ -1,0 +1,52 @@
+"""Puts the parts of a formulation together."""
+
+from __future__ import annotations
+
+from lsdsl.formulate.builder import Builder
+from lsdsl.formulate.capacity import add_capacity, add_overtime
+from lsdsl.formulate.chain import add_chain_limits, add_spread_work
+from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.limits import lot_limits
+from lsdsl.formulate.lots import add_goods, add_load, add_releases, add_setups
+from lsdsl.formulate.recipe import Recipe
+from lsdsl.formulate.routes import add_routes
+from lsdsl.formulate.rules import add_rules
+from lsdsl.formulate.stocks import add_stock_balance, add_stocks
+from lsdsl.formulate.timelines import add_timelines
+from lsdsl_backends.program import Axis
+
+PARTS = (
+    add_releases,
+    add_setups,
+    add_stocks,
+    add_overtime,
+    add_timelines,
+    add_goods,
+    add_load,
+    add_spread_work,
+    add_routes,
+    add_stock_balance,
+    add_chain_limits,
+    add_capacity,
+    add_rules,
+)
+
+
+def assemble(facts: Facts, recipe: Recipe, builder: Builder | None = None) -> Formulation:
+    model = Formulation(facts, recipe, builder or Builder(), lot_limits(facts, recipe))
+    for part in PARTS:
+        part(model)
+    _freeze(model)
+    return model
+
+
+def _freeze(model: Formulation) -> None:
+    frozen = model.recipe.frozen
+    if frozen is None:
+        return
+    for encode in model.encoders:
+        expressions, values = encode(frozen.plan)
+        kept = (expressions - values)[..., : frozen.periods].reshape(-1)
+        axis = Axis("decision", [str(model.builder.height + row) for row in range(kept.constant.size)])
+        model.builder.require("frozen", [axis], "The first periods stay as they were planned.", kept == 0)

@@ -1,0 +1,213 @@
+"""A Plant's numbers as arrays, by item, resource or process and then by period."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lsdsl.formulate.axes import PlantAxis
+from lsdsl.plant.model import Plant
+from lsdsl.plant.processes import Use
+from lsdsl.plant.rules import Quantity
+from lsdsl_backends.program import Flags, Floats, Indices
+
+
+class Columns:
+    """The properties of like parts, a row for each part."""
+
+    def __init__(self, parts: Sequence[Any], periods: int) -> None:
+        self._parts, self._periods = parts, periods
+        self._series: dict[tuple[str, float], Floats] = {}
+
+    def series(self, name: str, absent: float = 0.0) -> Floats:
+        """Read-only, with `absent` for the parts that lack the property."""
+        if (name, absent) not in self._series:
+            values = [getattr(part, name) for part in self._parts]
+            filler = np.full(self._periods, absent)
+            if all(value is None for value in values):
+                stacked = np.broadcast_to(filler, (len(values), self._periods))
+            else:
+                stacked = np.array([filler if value is None else value for value in values], dtype=float)
+                stacked.flags.writeable = False
+            self._series[name, absent] = stacked
+        return self._series[name, absent]
+
+    def numbers(self, name: str, absent: float = 0.0) -> Floats:
+        values = (getattr(part, name) for part in self._parts)
+        return np.array([absent if value is None else value for value in values], dtype=float)
+
+    def have(self, name: str) -> Flags:
+        """Which parts set the property to something other than nothing or false."""
+        values = (getattr(part, name) for part in self._parts)
+        return np.array([value is not None and value is not False for value in values], dtype=bool)
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Goods that move when a process releases a unit: how much of which item, how many periods later."""
+
+    process: Indices
+    item: Indices
+    quantity: Floats
+    delay: Indices
+
+    @staticmethod
+    def of(links: Iterable[tuple[int, int, float, int]]) -> Links:
+        process, item, quantity, delay = np.array([link for link in links if link[2]], dtype=float).reshape(-1, 4).T
+        return Links(process.astype(np.intp), item.astype(np.intp), quantity, delay.astype(np.intp))
+
+
+class Facts:
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.periods = plant.periods
+        self.items = Columns(plant.items, plant.periods)
+        self.resources = Columns(plant.resources, plant.periods)
+        self.processes = Columns(plant.processes, plant.periods)
+        self.process_item = _indices(plant.item_index[process.item] for process in plant.processes)
+        self.process_resource = _indices(
+            -1 if process.resource is None else plant.resource_index[process.resource] for process in plant.processes
+        )
+        self.lead_time = _indices(process.lead_time for process in plant.processes)
+        self.yields = self.processes.numbers("yield_")
+        self.on_timeline: Flags = np.append(self.resources.have("timeline"), False)[self.process_resource]
+
+        # A row for each resource that each process uses.
+        self.use_list: list[Use] = [use for process in plant.processes for use in process.uses]
+        self.uses = Columns(self.use_list, plant.periods)
+        self.use_process = _indices(index for index, process in enumerate(plant.processes) for _ in process.uses)
+        self.use_resource = _indices(plant.resource_index[use.resource] for use in self.use_list)
+        self.use_is_main: Flags = self.use_resource == self.process_resource[self.use_process]
+
+        periods, items, resources = (np.arange(n) for n in (plant.periods, len(plant.items), len(plant.resources)))
+        self.period_axis = PlantAxis("period", [str(period + 1) for period in periods], periods=periods)
+        self.item_axis = PlantAxis("item", [item.name for item in plant.items], items=items)
+        self.resource_axis = PlantAxis("resource", [resource.name for resource in plant.resources], resources=resources)
+        labels = [process.label for process in plant.processes]
+        self.process_axis = PlantAxis("process", labels, self.process_item, self.process_resource)
+
+    @cached_property
+    def components(self) -> Links:
+        return Links.of(
+            (index, self.plant.item_index[component.item], component.quantity, component.after)
+            for index, process in enumerate(self.plant.processes)
+            for component in process.components
+        )
+
+    @cached_property
+    def co_products(self) -> Links:
+        return Links.of(
+            (index, self.plant.item_index[co_product.item], co_product.quantity, process.lead_time)
+            for index, process in enumerate(self.plant.processes)
+            for co_product in process.co_products
+        )
+
+    @cached_property
+    def available(self) -> Floats:
+        """Each resource's capacity with all the overtime allowed."""
+        extra = np.where(
+            self.resources.have("overtime_cost")[:, None], self.resources.series("max_overtime", np.inf), 0
+        )
+        return self.resources.series("capacity") + extra
+
+    @cached_property
+    def lot_step(self) -> Floats:
+        """What each process's lots are a multiple of; 0 for any quantity."""
+        steps = self.processes.numbers("batch")
+        for index in np.flatnonzero(self.processes.have("integer")):
+            steps[index] = Fraction(steps[index] or 1).limit_denominator(10**6).numerator
+        return steps
+
+    @cached_property
+    def least_lot(self) -> Floats:
+        """The smallest quantity that can be released, if any is."""
+        least, step = self.processes.series("min_lot"), self.lot_step[:, None]
+        if not step.any():
+            return least
+        return np.where(step > 0, np.maximum(np.ceil(least / np.where(step > 0, step, 1) - 1e-9), 1) * step, least)
+
+    @cached_property
+    def open_orders(self) -> tuple[Floats, Floats, Floats]:
+        """Of the orders in progress: output and components by item, and the load of fixed profiles by resource."""
+        plant = self.plant
+        output, used = np.zeros((2, len(plant.items), self.periods))
+        load = np.zeros((len(plant.resources), self.periods))
+        for process in plant.processes:
+            for order in process.in_progress:
+                moves = [(output, plant.item_index[process.item], process.lead_time, process.yield_)]
+                moves += [
+                    (output, plant.item_index[c.item], process.lead_time, c.quantity) for c in process.co_products
+                ]
+                moves += [(used, plant.item_index[c.item], c.after, c.quantity) for c in process.components]
+                for use in process.uses:
+                    resource = plant.resource_index[use.resource]
+                    moves += [(load, resource, delay, work) for delay, work in enumerate(use.profile or ())]
+                for account, row, delay, quantity in moves:
+                    if 1 <= order.released + delay <= self.periods:
+                        account[row, order.released + delay - 1] += quantity * order.quantity
+        return output, used, load
+
+    @cached_property
+    def family_members(self) -> list[Indices]:
+        """The processes whose lots call for each family's setup."""
+        return [
+            _indices(
+                index
+                for member in dict.fromkeys(family.members)
+                for index in self.processes_of(member)
+                if family.resource in (None, *(use.resource for use in self.plant.processes[index].uses))
+            )
+            for family in self.plant.families
+        ]
+
+    def processes_of(self, item: str, source: str | None = None) -> list[int]:
+        """The ways to get an item: all of them, or those on a resource or from an origin."""
+        return self._processes_by_source.get((item, source), [])
+
+    @cached_property
+    def _processes_by_source(self) -> dict[tuple[str, str | None], list[int]]:
+        found = defaultdict(list)
+        for index, process in enumerate(self.plant.processes):
+            for source in {None, process.resource, process.origin}:
+                found[process.item, source].append(index)
+        return found
+
+    def ruled(self, kind: str, direction: int = 0) -> Flags:
+        """Where users' rules mention a quantity: at all, to hold it down (1), or to push it up (-1).
+
+        The flags are by resource for load and overtime, by process for releases and setups, and otherwise by item.
+        """
+        by_resource, by_process = kind in ("load", "overtime"), kind in ("released", "setup")
+        parts = self.plant.resources if by_resource else self.plant.processes if by_process else self.plant.items
+        flags = np.zeros(len(parts), dtype=bool)
+        for quantity, sign in self._pressures:
+            if quantity.kind == kind and direction in (0, sign):
+                index = self.plant.resource_index if by_resource else self.plant.item_index
+                flags[self.processes_of(quantity.name, quantity.source) if by_process else index[quantity.name]] = True
+        return flags
+
+    @cached_property
+    def _pressures(self) -> set[tuple[Quantity, int]]:
+        mentions = self.plant.rules.pressures()
+        return {(quantity._replace(period=0), 1 if weight > 0 else -1) for quantity, weight in mentions if weight}
+
+    @cached_property
+    def needs_setup(self) -> Flags:
+        """Where it matters whether a process releases anything at all. Timelines hold their own setups."""
+        priced = (self.processes.series("setup_cost") > 0) | self.ruled("setup")[:, None]
+        uses, periods = np.nonzero(self.uses.series("setup_time"))
+        priced[self.use_process[uses], periods] = True
+        needed = (priced & ~self.on_timeline[:, None]) | (self.least_lot > self.lot_step[:, None])
+        for members in self.family_members:
+            needed[members] = True
+        return needed
+
+
+def _indices(values: Iterable[int]) -> Indices:
+    return np.fromiter(values, dtype=np.intp)

@@ -1,0 +1,73 @@
+"""The expressions that the parts of a formulation share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lsdsl.formulate.algebra import Linear
+from lsdsl.formulate.builder import Builder
+from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.recipe import Recipe
+from lsdsl.plan.model import Plan
+from lsdsl_backends.program import Block, Floats, Program, Rows
+
+
+class Formulation:
+    """Each part adds to these arrays; the stock balance and capacity rows then close them."""
+
+    def __init__(self, facts: Facts, recipe: Recipe, builder: Builder, lot_limit: Floats) -> None:
+        self.plant, self.facts, self.recipe, self.builder = facts.plant, facts, recipe, builder
+        plant, periods = facts.plant, facts.periods
+
+        # By process and period.
+        self.lot_limit = lot_limit  # some optimal plan keeps within it; infinite where nothing is known
+        by_process = Linear.zeros(len(plant.processes), periods)
+        self.released = by_process
+        self.setups = by_process  # how many finish in the period
+        self.carried = by_process  # 1 where the period opens set up
+        self.gate = by_process  # at least 1 wherever `gated` and anything is released
+        self.gated = np.zeros(by_process.shape, dtype=bool)  # there, a release also needs carried + setups >= 1
+        self.slowdown = by_process  # running time beyond that at max_rate
+
+        # By item and period.
+        by_item = Linear.zeros(len(plant.items), periods)
+        self.made = self.used = by_item
+        self.stock = self.backlog = self.lost = self.sold = self.disposed = by_item
+
+        # By resource and period.
+        self.load = self.overtime = Linear.zeros(len(plant.resources), periods)
+
+        self.route_released = Linear.zeros(len(plant.routes), periods)
+        self.costs: dict[str, Linear] = {}
+        self.balance_rows: Block | None = None
+        self.capacity_rows: Block | None = None
+
+        # Each adds its part to the plan that the values stand for.
+        self.decoders: list[Callable[[Floats, Plan], Plan]] = []
+        # Each gives expressions, by period on the last axis, and their values in a plan: for warm starts and freezing.
+        self.encoders: list[Callable[[Plan], tuple[Linear, Floats]]] = []
+        # Set where the rows are too many to list: gives those that some values break.
+        self.lazy_rows: Callable[[Floats], Rows | None] | None = None
+
+    def pay(self, term: str, amounts: Linear) -> None:
+        self.costs[term] = self.costs.get(term, Linear.zeros()) + amounts.sum()
+
+    @property
+    def objective(self) -> Linear:
+        return sum(self.costs.values(), Linear.zeros())
+
+    def program(self) -> Program:
+        return self.builder.program(self.objective)
+
+    def decode(self, values: Floats) -> Plan:
+        plan = Plan(self.plant.periods)
+        for decoder in self.decoders:
+            plan = decoder(values, plan)
+        return plan
+
+
+def tidy(values: Floats) -> Floats:
+    """Quantities without a solver's rounding noise, and never negative."""
+    return np.where(values > 1e-8, np.round(values, 10), 0.0)

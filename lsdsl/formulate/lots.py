@@ -1,0 +1,155 @@
+"""Lots: what each process releases, its setups, and the goods and capacity that follow."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lsdsl.formulate.algebra import Linear
+from lsdsl.formulate.axes import PlantAxis
+from lsdsl.formulate.facts import Links
+from lsdsl.formulate.formulation import Formulation, tidy
+from lsdsl.plan.model import Lot, Plan
+from lsdsl.plant.model import Plant
+from lsdsl_backends.program import Floats
+
+
+def add_releases(model: Formulation) -> None:
+    facts, limit = model.facts, model.lot_limit
+    axes = (facts.process_axis, facts.period_axis)
+    step = facts.lot_step[:, None]
+    stepped = step > 0
+    model.released = model.builder.variables(
+        "released", axes, "Quantity released.", upper=limit, where=(limit > 0) & ~stepped
+    )
+    if stepped.any():
+        most = np.round(limit / np.where(stepped, step, 1))
+        batches = model.builder.variables(
+            "batches", axes, "Whole batches or units released.", upper=most, integer=True, where=(limit > 0) & stepped
+        )
+        model.released += step * batches
+    shipped = np.array([process.kind == "ship" for process in model.plant.processes], dtype=bool)[:, None]
+    model.pay("production", facts.processes.series("unit_cost") * ~shipped * model.released)
+    if shipped.any():
+        model.pay("transport", facts.processes.series("unit_cost") * shipped * model.released)
+    model.decoders.append(partial(_decode_lots, model))
+    model.encoders.append(lambda plan: (model.released, lot_table(model.plant, plan, "quantity")))
+
+
+def add_setups(model: Formulation) -> None:
+    """On a timeline the binary only says whether anything is released, for minimum lots and families."""
+    facts, builder, limit = model.facts, model.builder, model.lot_limit
+    axes = (facts.process_axis, facts.period_axis)
+    needed = facts.needs_setup & (limit > 0)
+    setup = builder.binaries("setup", axes, "Whether a lot is released.", where=needed)
+    linked = needed & np.isfinite(limit)
+    big_m = np.where(linked, limit, 0)
+    builder.require("needs_setup", axes, "No lot without its setup.", model.released <= big_m * setup, where=linked)
+    # A rule that rewards setups must not get one without the smallest lot that could be released.
+    binding = (facts.least_lot > facts.lot_step[:, None]) | (facts.ruled("setup", -1)[:, None] & (facts.least_lot > 0))
+    if (needed & binding).any():
+        least = model.released >= facts.least_lot * setup
+        builder.require("minimum_lot", axes, "A lot is at least its minimum.", least, where=needed & binding)
+    per_period = ~facts.on_timeline[:, None]
+    model.setups = model.gate = setup if per_period.all() else setup * per_period
+    model.gated = needed & per_period
+    model.pay("setup", facts.processes.series("setup_cost") * model.setups)
+    _add_families(model, setup)
+    _add_slowdown(model)
+
+
+def add_goods(model: Formulation) -> None:
+    facts, count = model.facts, len(model.plant.items)
+
+    def moved(links: Links) -> Linear:
+        return (model.released[links.process] * links.quantity[:, None]).delayed(links.delay).group(links.item, count)
+
+    open_output, open_components, _ = facts.open_orders
+    output = (model.released * facts.yields[:, None]).delayed(facts.lead_time).group(facts.process_item, count)
+    model.made += output + moved(facts.co_products) + open_output
+    model.used += moved(facts.components) + open_components
+
+
+def add_load(model: Formulation) -> None:
+    """All but bounded profiles, and the setups that lie on the resource's own timeline."""
+    facts, count = model.facts, len(model.plant.resources)
+    released = model.released[facts.use_process]
+    spread = facts.uses.have("max_profile")[:, None]
+    own_timeline = (facts.use_is_main & facts.on_timeline[facts.use_process])[:, None]
+    load = facts.uses.series("time") * ~spread * released
+    load += facts.uses.series("setup_time") * ~own_timeline * model.setups[facts.use_process]
+    profiles = [use.profile or () for use in facts.use_list]
+    for delay in range(max(map(len, profiles), default=0)):
+        work = np.array([profile[delay] if delay < len(profile) else 0.0 for profile in profiles])
+        load += (work[:, None] * released).delayed(delay)
+    model.load += load.group(facts.use_resource, count) + facts.open_orders[2]
+    if model.slowdown.matrix.nnz:
+        model.load += model.slowdown.group(facts.process_resource, count)
+
+
+def lot_table(plant: Plant, plan: Plan, field: str) -> Floats:
+    """A field of a plan's lots by process and period, without the lots that this plant does not know."""
+    table = np.zeros((len(plant.processes), plant.periods))
+    for lot in plan.lots:
+        if lot.key in plant.process_index and 1 <= lot.period <= plant.periods:
+            table[plant.process_index[lot.key], lot.period - 1] += getattr(lot, field)
+    return table
+
+
+def _add_families(model: Formulation, setup: Linear) -> None:
+    facts, plant = model.facts, model.plant
+    if not plant.families:
+        return
+    resources = np.array([plant.resource_index.get(family.resource or "", -1) for family in plant.families])
+    families = PlantAxis("family", [family.name for family in plant.families], resources=resources)
+    joint = model.builder.binaries("joint_setup", (families, facts.period_axis), "Whether the family is set up.")
+    rewarded = np.append(facts.ruled("load", -1) | facts.ruled("overtime", -1), False)[resources]
+    for index, (family, members) in enumerate(zip(plant.families, facts.family_members, strict=True)):
+        with model.builder.scope("family", family.name):
+            axes = (facts.process_axis.take(members), facts.period_axis)
+            meaning = "A member's lot needs the joint setup."
+            model.builder.require("needs_joint_setup", axes, meaning, setup[members] <= joint[index])
+            if rewarded[index]:
+                meaning = "No joint setup without a member's."
+                model.builder.require("joint_setup_used", axes[1:], meaning, joint[index] <= setup[members].sum(0))
+    model.pay("setup", np.array([family.setup_cost for family in plant.families]) * joint)
+    model.load += (np.array([family.setup_time for family in plant.families]) * joint).group(
+        resources, len(plant.resources)
+    )
+
+
+def _add_slowdown(model: Formulation) -> None:
+    """Off a timeline, running below max_rate only uses up capacity, so it matters only where a rule rewards load."""
+    facts = model.facts
+    rewarded = np.append(facts.ruled("load", -1) | facts.ruled("overtime", -1), False)[facts.process_resource]
+    variable = facts.processes.have("max_rate") & rewarded & ~facts.on_timeline
+    if not variable.any():
+        return
+    axes = (facts.process_axis, facts.period_axis)
+    where = variable[:, None] & (model.lot_limit > 0)
+    slowdown = model.builder.variables("slowdown", axes, "Running time beyond that at max_rate.", where=where)
+    slowest, fastest = facts.processes.numbers("min_rate")[:, None], facts.processes.numbers("max_rate", 1)[:, None]
+    rate = slowest * (slowdown + model.released / fastest) <= model.released
+    model.builder.require("minimum_rate", axes, "A lot runs at min_rate or faster.", rate, where=where & (slowest > 0))
+    model.slowdown += slowdown
+
+
+def _decode_lots(model: Formulation, values: Floats, plan: Plan) -> Plan:
+    facts = model.facts
+    quantities, slowdown = tidy(model.released.value(values)), tidy(model.slowdown.value(values))
+    setups = np.round(model.setups.value(values)).astype(int)
+    # What slips through a closed gate is the solver's tolerance, not a lot.
+    quantities[model.gated & (model.gate.value(values) < 0.5)] = 0
+    pushed = np.append(facts.ruled("load", -1) | facts.ruled("overtime", -1), False)
+    matters = facts.on_timeline | facts.ruled("setup")
+    np.logical_or.at(matters, facts.use_process, pushed[facts.use_resource])
+    listed = (quantities > 0) | (slowdown > 0) | ((setups > 0) & matters[:, None])
+    lots = []
+    for period, index in np.argwhere(listed.T).tolist():
+        process, quantity = model.plant.processes[index], float(quantities[index, period])
+        count = int(setups[index, period]) if facts.on_timeline[index] else 1
+        time = quantity / process.max_rate + float(slowdown[index, period]) if process.max_rate else None
+        lots.append(Lot(process.item, period + 1, quantity, *process.key[1:], setups=count, time=time))
+    return replace(plan, lots=tuple(lots))

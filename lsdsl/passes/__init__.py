@@ -1,0 +1,1 @@
+"""Reformulations and solution strategies, each with the conditions under which it is valid."""

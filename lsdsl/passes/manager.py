@@ -1,0 +1,46 @@
+"""Chooses the passes for a job, and records why."""
+
+from __future__ import annotations
+
+from lsdsl.diagnostics import did_you_mean, refusal, warning
+from lsdsl.passes import chain, routes, timelines
+from lsdsl.passes.lot_bounds import Netting, Tightening
+from lsdsl.solving.job import Decision, Job, Pass
+
+PASSES: tuple[Pass, ...] = (Netting(), Tightening(), *timelines.PASSES, *routes.PASSES, *chain.PASSES)
+
+
+def choose_passes(job: Job, *, strategies: bool) -> None:
+    """Fills in the job's decisions and recipe. Without `strategies` the result is one complete program."""
+    names = [step.name for step in PASSES]
+    for name in (*job.settings.enable, *job.settings.disable):
+        if name not in names:
+            raise refusal(
+                f"there is no pass `{name}`", help=did_you_mean(name, names) or f"choose from {', '.join(names)}"
+            )
+        if name in job.settings.enable and name in job.settings.disable:
+            raise refusal(f"the pass `{name}` is both enabled and disabled", help="leave out one of the two")
+    for step in PASSES:
+        decision = _decide(job, step, strategies)
+        job.decisions.append(decision)
+        if decision.applied and not step.is_strategy:
+            job.recipe = job.recipe.plus(step.name)
+        if not decision.applied and step.name in job.settings.enable:
+            job.board.warnings.append(warning(f"the pass `{step.name}` does not apply: {decision.reason}"))
+    job.board.passes = tuple(step.name for step in job.passes)
+
+
+def _decide(job: Job, step: Pass, strategies: bool) -> Decision:
+    forced = step.name in job.settings.enable
+    if step.name in job.settings.disable:
+        return Decision(step, False, "disabled")
+    if not forced and step.level > job.settings.level:
+        return Decision(step, False, f"needs -O{step.level}")
+    if step.is_strategy and not strategies:
+        return Decision(step, False, "it takes several solves, and this is one complete model")
+    valid = step.accepts(job)
+    if not valid.holds or forced:
+        return Decision(step, *valid)
+    worthwhile = step.pays(job)
+    reasons = (valid.reason if worthwhile.holds else "", worthwhile.reason)
+    return Decision(step, worthwhile.holds, "; ".join(filter(None, reasons)))

@@ -1,0 +1,51 @@
+"""The decisions that make up a plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from lsdsl.plan.routes import TimedRoute
+from lsdsl.plan.timelines import Schedule
+
+ByPeriod = tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Lot:
+    """What one `make`, `buy` or `ship` releases in one period."""
+
+    item: str
+    period: int
+    quantity: float
+    resource: str | None = None
+    mode: str | None = None
+    origin: str | None = None
+    setups: int = 1  # 0 only where the setup carries over
+    time: float | None = None  # running time, where the plan picks the speed
+    work: dict[str, ByPeriod] | None = None  # by resource with bounded profiles: the work from `period` on
+
+    @property
+    def key(self) -> tuple[str, str | None, str | None, str | None]:
+        return self.item, self.resource, self.mode, self.origin
+
+
+@dataclass(frozen=True, slots=True)
+class ItemPlan:
+    """Stock and backlog that are left out follow from the rest; any other series that is left out is 0."""
+
+    stock: ByPeriod | None = None
+    backlog: ByPeriod | None = None
+    lost: ByPeriod | None = None
+    sold: ByPeriod | None = None
+    disposed: ByPeriod | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    periods: int
+    lots: tuple[Lot, ...] = ()
+    items: dict[str, ItemPlan] = field(default_factory=dict)
+    timelines: dict[str, Schedule] = field(default_factory=dict)
+    routes: tuple[TimedRoute, ...] = ()
+    open_work: tuple[Lot, ...] = ()  # orders in progress whose remaining work the plan spreads
+    variables: dict[str, float] = field(default_factory=dict)  # users' own; one that is left out is 0

@@ -1,0 +1,1 @@
+"""One run of the compiler: its settings, its passes, and the best plan and bound so far."""

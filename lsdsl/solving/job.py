@@ -1,0 +1,96 @@
+"""A plant on its way to a plan, and the passes that shape that way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from lsdsl.formulate.assemble import assemble
+from lsdsl.formulate.builder import Builder
+from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.recipe import Frozen, Recipe
+from lsdsl.plant.model import Plant
+from lsdsl.solving.board import Board
+from lsdsl.solving.settings import Settings
+from lsdsl_backends.interface import Options
+from lsdsl_backends.program import Program
+
+
+class Verdict(NamedTuple):
+    holds: bool
+    reason: str  # in the planner's words, for `explain`
+
+
+class Pass:
+    """A pass acts in up to three ways.
+
+    Its name in the Recipe selects a variant of the formulation. `strengthen` adds to the finished formulation.
+    A strategy takes over the solve with `run`. The way back to a Plan is a decoder on the Formulation.
+    """
+
+    name: str
+    summary: str
+    level = 1  # the lowest -O level that considers it
+    is_strategy = False  # drives solves, so it is left out of written files and relaxations
+
+    def accepts(self, job: Job) -> Verdict:
+        """Whether the pass is valid and has something to act on. `job.recipe` holds the passes chosen before it."""
+        raise NotImplementedError
+
+    def pays(self, job: Job) -> Verdict:
+        """Whether it is worth running by default. `--enable` skips this test."""
+        return Verdict(True, "")
+
+    def strengthen(self, job: Job, model: Formulation) -> str:
+        """Adds columns and rows that every plan satisfies, and says what it added."""
+        return ""
+
+    def run(self, job: Job) -> bool:
+        """Puts plans and bounds on `job.board`. False hands over to the next strategy, and last to the solver."""
+        return False
+
+
+class Decision(NamedTuple):
+    step: Pass
+    applied: bool
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    model: Formulation
+    program: Program
+    notes: dict[str, str] = field(default_factory=dict)  # by pass
+
+
+class Job:
+    def __init__(self, plant: Plant, settings: Settings, board: Board) -> None:
+        self.plant, self.settings, self.board, self.clock = plant, settings, board, board.clock
+        self.facts = Facts(plant)
+        self.recipe = Recipe(
+            frozen=Frozen(settings.start, settings.freeze) if settings.start and settings.freeze else None
+        )
+        self.decisions: list[Decision] = []
+
+    @property
+    def passes(self) -> list[Pass]:
+        return [decision.step for decision in self.decisions if decision.applied]
+
+    def uses(self, name: str) -> bool:
+        """Whether a pass was chosen. Unlike the recipe, this knows of strategies too."""
+        return any(step.name == name for step in self.passes)
+
+    def compile(self, recipe: Recipe | None = None, builder: Builder | None = None) -> Compiled:
+        recipe = recipe or self.recipe
+        model = assemble(self.facts, recipe, builder)
+        notes = {step.name: step.strengthen(self, model) for step in self.passes if recipe.has(step.name)}
+        return Compiled(model, model.program(), notes)
+
+    def options(self, **changes: Any) -> Options:
+        """Solver options that follow the user's settings, and stop when the job is over."""
+        settings = self.settings
+        usual = Options(
+            self.clock.deadline, settings.gap, settings.cores, settings.seed, should_stop=self.board.finished
+        )
+        return replace(usual, **changes)

@@ -1,0 +1,1 @@
+"""Methods that drive a solver over several solves."""

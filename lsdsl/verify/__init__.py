@@ -1,0 +1,40 @@
+"""Replays a Plan against its Plant, and costs it. Nothing here is shared with the formulations."""
+
+import numpy as np
+
+from lsdsl.plan.model import Plan
+from lsdsl.plant.model import Plant
+from lsdsl.verify.chain import check_chain, replay_spread_work
+from lsdsl.verify.ledger import Ledger
+from lsdsl.verify.lots import replay_families, replay_lots, replay_open_orders
+from lsdsl.verify.resources import check_capacity
+from lsdsl.verify.routes import replay_routes
+from lsdsl.verify.rules import check_rules
+from lsdsl.verify.stocks import replay_stocks
+from lsdsl.verify.timelines import replay_timelines
+
+STEPS = (
+    replay_lots,
+    replay_open_orders,
+    replay_families,
+    replay_spread_work,
+    replay_timelines,
+    replay_routes,
+    replay_stocks,
+    check_chain,
+    check_capacity,
+    check_rules,
+)
+
+
+def verify(plant: Plant, plan: Plan) -> Ledger:
+    ledger = Ledger(plant)
+    if plan.periods != plant.periods:
+        ledger.flag(f"the plan has {plan.periods} periods and the model has {plant.periods}")
+        return ledger
+    with np.errstate(all="ignore"):
+        for step in STEPS:
+            step(plant, plan, ledger)
+    if not np.isfinite(ledger.total):
+        ledger.flag("the plan holds numbers that are too large to cost")
+    return ledger

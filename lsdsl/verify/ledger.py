@@ -1,0 +1,79 @@
+"""What a plan amounts to: its flows, its costs and the rules that it breaks."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsdsl.diagnostics import Position
+from lsdsl.plan.model import Lot
+from lsdsl.plant.model import Plant
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    message: str
+    position: Position | None = None
+
+
+class Ledger:
+    """Arrays are by item, resource, process or route, in the plant's order, and then by period."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.made, self.used, self.stock, self.backlog, self.lost, self.sold, self.disposed = np.zeros(
+            (7, len(plant.items), plant.periods)
+        )
+        # `setup_load` is the part of `load` that goes on setups.
+        self.load, self.setup_load, self.overtime = np.zeros((3, len(plant.resources), plant.periods))
+        self.released, self.setups = np.zeros((2, len(plant.processes), plant.periods))
+        self.route_released = np.zeros((len(plant.routes), plant.periods))
+        self.lots: list[tuple[int, Lot]] = []  # those that the model knows, each with its process
+        self.costs: dict[str, float] = {}
+        self.violations: list[Violation] = []
+
+    @property
+    def total(self) -> float:
+        return float(sum(self.costs.values()))
+
+    def pay(self, term: str, amount: float) -> None:
+        self.costs[term] = self.costs.get(term, 0.0) + float(amount)
+
+    def flag(self, message: str, position: Position | None = None) -> None:
+        self.violations.append(Violation(message, position))
+
+    def require_at_most(
+        self, amount: ArrayLike, limit: ArrayLike, what: str, position: Position | None, scale: ArrayLike = 0.0
+    ) -> None:
+        """Flags the first period over the limit. `what` is a sentence with {when}, {amount}, {limit} or {excess}."""
+        amount, limit = np.asarray(amount), np.asarray(limit)
+        size = np.maximum(np.maximum(np.abs(amount), scale), 1.0)
+        within = amount - limit <= TOLERANCE * size
+        if within.all():
+            return
+        broken = np.flatnonzero(~within)
+        found, allowed = (float(np.broadcast_to(series, within.shape)[broken[0]]) for series in (amount, limit))
+        facts = {"amount": found, "limit": allowed, "excess": found - allowed}
+        message = what.replace("{when}", self.plant.horizon.phrase(int(broken[0]) + 1))
+        for name, value in facts.items():
+            message = message.replace(f"{{{name}}}", f"{value:.6g}")
+        later = len(broken) - 1
+        self.flag(message + (f" (and in {later} later period{'s' * (later > 1)})" if later else ""), position)
+
+
+def exceeds(amount: float, limit: float, scale: float = 0.0) -> bool:
+    """Whether an amount is over a limit by more than rounding explains. What is not a number is over."""
+    return not (math.isfinite(amount) and amount - limit <= TOLERANCE * max(1.0, abs(amount), scale))
+
+
+def differs(first: float, second: float, scale: float = 0.0) -> bool:
+    return exceeds(first, second, scale) or exceeds(second, first, scale)
+
+
+def is_multiple(amount: float, unit: float) -> bool:
+    return abs(amount - round(amount / unit) * unit) <= TOLERANCE * min(1.0, unit) + 1e-12 * amount
