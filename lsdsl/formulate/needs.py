@@ -106,7 +106,7 @@ class _Needs:
         sources, count = self.sources, len(self.floor)
 
         def by_item(amounts: Floats) -> Floats:
-            return np.bincount(sources.item, amounts * sources.yields, minlength=count)
+            return np.bincount(sources.item, amounts * sources.yields, minlength=count).astype(float)
 
         pushed = by_item(self.conversion.max(axis=1) + self.frozen.sum(axis=1))
         pushed[sources.item[self.pressures.forced]] = np.inf

@@ -17,13 +17,13 @@ GOODS = ("made", "released", "stock", "disposed")
 
 
 class Pressures:
-    """`quota` is the output that rules such as `made >= 100` can ask of an item. `forced` sources have no such bound."""
+    """`quota` is the output that rules such as `made >= 100` can ask of an item; `forced` sources have none."""
 
     def __init__(self, facts: Facts, sources: Sources) -> None:
         plant = facts.plant
         self.quota = np.zeros(len(plant.items))
         self.forced = np.zeros(sources.count, dtype=bool)
-        for index in np.flatnonzero(facts.on_timeline):
+        for index in np.flatnonzero(facts.on_timeline).tolist():
             self.forced[index] = _runs_by_rule(plant, plant.processes[index])
         if not (plant.rules.constraints or plant.rules.costs):
             return

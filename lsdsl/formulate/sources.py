@@ -42,7 +42,8 @@ class Sources:
 
 def _levels(count: int, before: Indices, after: Indices) -> tuple[list[Flags], Flags]:
     """Items in waves, parents before components and co-products before their mains; and those in or under a loop."""
-    levels, waiting = [], np.ones(count, dtype=bool)
+    levels: list[Flags] = []
+    waiting = np.ones(count, dtype=bool)
     while True:
         ready = waiting.copy()
         ready[after[waiting[before]]] = False

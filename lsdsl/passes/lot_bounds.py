@@ -14,7 +14,7 @@ class _LowersLimits(Pass):
     def accepts(self, job: Job) -> Verdict:
         before = lot_limits(job.facts, job.recipe)
         lowered = np.count_nonzero(lot_limits(job.facts, job.recipe.plus(self.name)) < before * (1 - 1e-9))
-        return Verdict(lowered > 0, f"lowers the bound on {lowered:,} lots" if lowered else self.nothing_to_do)
+        return Verdict(bool(lowered), f"lowers the bound on {lowered:,} lots" if lowered else self.nothing_to_do)
 
 
 class Netting(_LowersLimits):

@@ -1,1 +1,1 @@
-"""Plans, in the planner's words. A saved plan holds these fields by name, so a field is only ever added, with a default."""
+"""Plans, in the planner's words. Saved plans hold these fields by name: only ever add one, with a default."""

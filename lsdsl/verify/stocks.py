@@ -32,11 +32,12 @@ def _well_formed(stated: ItemPlan, periods: int) -> bool:
 def _replay_outflows(item: Item, index: int, stated: ItemPlan, ledger: Ledger) -> None:
     may_lose = item.demand if item.lost_sale_cost is not None else 0.0
     may_sell = item.optional_demand if item.optional_demand is not None else 0.0
+    may_dispose = np.inf if item.disposable else 0.0
     outflows = (
         (stated.lost, ledger.lost, "lost", may_lose, "lost_sales", item.lost_sale_cost),
         (stated.sold, ledger.sold, "sold on top of demand", may_sell, "revenue", item.price),
-        (stated.disposed, ledger.disposed, "thrown away", np.inf if item.disposable else 0, "disposal", item.disposal_cost),
-    )  # fmt: skip
+        (stated.disposed, ledger.disposed, "thrown away", may_dispose, "disposal", item.disposal_cost),
+    )
     for values, account, verb, limit, term, price in outflows:
         if values is None:
             continue
