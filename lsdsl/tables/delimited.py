@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -14,6 +15,8 @@ from lsdsl.diagnostics import Diagnostic, refusal
 from lsdsl.tables.grid import Coder, Grid
 from lsdsl.tables.options import TableOptions
 from lsdsl.tables.text import SAVE_AS_UTF8, decode_text
+
+Batch = tuple[Sequence[Sequence[str]], list[int]]  # some rows: their cells by column, and how many each row has
 
 SEPARATORS = "\t;|,"  # on a tie the first wins: commas also occur within numbers and names
 BATCH_ROWS = 500  # few enough to stay in the processor's cache and below the garbage collector's notice
@@ -31,54 +34,70 @@ def delimited_grid(data: bytes, name: str, options: TableOptions, warnings: list
     separator = options.separator or (declared[1] if declared else _detect_separator(text, options.header_row or 1))
     coders: list[Coder] = []
     widths: list[int] = []
-    for batch in _batches(text, separator, name):
-        lengths = list(map(len, batch))
-        width = max(len(coders), *lengths)
-        if width > MAX_COLUMNS or width * len(widths) > MAX_CELLS:
-            raise refusal(f"{name} has more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells")
-        coders += [Coder(len(widths)) for _ in range(width - len(coders))]
-        columns = zip_longest(*batch, fillvalue="")
-        for coder, cells in zip_longest(coders, columns, fillvalue=None):
-            assert coder is not None
-            coder.add(cells or [""] * len(batch))
-        widths += lengths
+    try:
+        for columns, lengths in _batches(text, separator):
+            coders += [Coder(len(widths)) for _ in columns[len(coders) : MAX_COLUMNS + 1]]
+            if len(coders) > MAX_COLUMNS or len(coders) * len(widths) > MAX_CELLS:
+                raise refusal(f"{name} has more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells")
+            for place, coder in enumerate(coders):
+                coder.add(columns[place] if place < len(columns) else [""] * len(lengths))
+            widths += lengths
+    except csv.Error:
+        raise refusal(
+            f"{name}, row {len(widths) + 1}: a quoted cell does not end where it should",
+            help='close the quotation mark, and write a quotation mark within a quoted cell twice: "12"" pipe"',
+            notes=[f"cells were split at {separator!r}, which the table option `separator` changes"],
+        ) from None
     return Grid(name, [coder.finish(options.empty) for coder in coders], separator, np.array(widths, dtype=np.int32))
 
 
-def _batches(text: str, separator: str, name: str) -> Iterator[list[list[str]]]:
-    reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
-    rows_read = 0
+def _batches(text: str, separator: str) -> Iterator[Batch]:
+    if '"' in text or separator == " ":
+        yield from _parsed(_lines(text, separator), separator)
+        return
+    for block in _blocks(text):
+        if batch := _split_evenly(block, separator):
+            yield batch
+        else:
+            yield from _parsed(block.split("\n"), separator)
+
+
+def _split_evenly(block: str, separator: str) -> Batch | None:
+    """Lines without quotes and of equal width, split in one call, which makes no list for each row."""
+    rows, width = block.count("\n") + 1, block.partition("\n")[0].count(separator) + 1
+    cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
+    if len(cells) != rows * (width + 1) - 1 or cells[width :: width + 1].count("\n") != rows - 1:
+        return None
+    return [cells[place :: width + 1] for place in range(width)], [width] * rows
+
+
+def _parsed(lines: Iterable[str], separator: str) -> Iterator[Batch]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     while True:
-        batch: list[list[str]] = []
+        rows: list[list[str]] = []
         try:
-            batch.extend(islice(reader, BATCH_ROWS))
-        except csv.Error:
-            raise refusal(
-                f"{name}, row {rows_read + len(batch) + 1}: a quoted cell does not end where it should",
-                help='close the quotation mark, and write a quotation mark within a quoted cell twice: "12"" pipe"',
-            ) from None
-        if not batch:
+            rows.extend(islice(reader, BATCH_ROWS))
+        finally:  # the rows before a broken one count towards its number
+            yield list(zip_longest(*rows, fillvalue="")), list(map(len, rows))
+        if len(rows) < BATCH_ROWS:
             return
-        rows_read += len(batch)
-        yield batch
 
 
 def _lines(text: str, separator: str) -> Iterator[str]:
-    """The lines, a block at a time, without the spaces after closing quotes that a strict reader rejects."""
-    stray = re.compile(rf'("(?:[^"\n]|"")*+")(?: +(?=[{re.escape(separator)}\n]|$))?')
+    """The lines, without the spaces after closing quotes that a strict reader rejects."""
+    ends = re.escape(separator + "\n")
+    if '" ' in text and separator != " ":
+        text = re.sub(rf'(?<![^{ends}]) *+("(?:[^"]++|"")*+") *', r"\1", text)
+    return chain.from_iterable(io.StringIO(block + "\n") for block in _blocks(text))
 
-    def blocks() -> Iterator[list[str]]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
-            block = text[start:end]
-            if '"' not in block:
-                yield block.removesuffix("\n").split("\n")
-            else:
-                yield re.findall(r".*\n|.+", stray.sub(r"\1", block) if '" ' in block else block)
-            start = end
 
-    return chain.from_iterable(blocks())
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines, without the last line end."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
+        yield text[start:end].removesuffix("\n")
+        start = end
 
 
 def _detect_separator(text: str, header_row: int) -> str:

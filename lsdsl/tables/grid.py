@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from decimal import Decimal
 from itertools import count
 from typing import Any
 
@@ -91,7 +92,7 @@ def tidy(cell: object) -> Value:
         return cell.date() if cell.time() == time() else cell.replace(tzinfo=None)
     if isinstance(cell, float | date | Fault):
         return cell
-    if isinstance(cell, int) and abs(cell) < 2**53:
+    if (isinstance(cell, int) and abs(cell) < 2**53) or isinstance(cell, Decimal):
         return float(cell)
     return str(cell)
 

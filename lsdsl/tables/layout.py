@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from lsdsl.diagnostics import Diagnostic, refusal, warning
-from lsdsl.tables.grid import Codes, Grid, counted, quoted, text_of
+from lsdsl.tables.grid import Codes, Grid, counted, text_of
+from lsdsl.tables.leftovers import totals_rows
 from lsdsl.tables.options import TableOptions
 from lsdsl.tables.table import Table
 
 HEADER_SEARCH_ROWS = 40
-TOTAL = re.compile(
-    r"(grand |sub-? ?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|totale|totaal"
-    r"|total général|合計|合计|итого"
-)
 
 
 def lay_out(grid: Grid, options: TableOptions, warnings: list[Diagnostic]) -> Table:
@@ -28,6 +23,7 @@ def lay_out(grid: Grid, options: TableOptions, warnings: list[Diagnostic]) -> Ta
     if header >= len(filled) or not filled[header]:
         raise refusal(f"{grid.name} has nothing in row {header + 1}, which `header_row` names")
     rows = (np.flatnonzero(filled[header + 1 :]) + header + 1).astype(np.int32)
+    rows = rows[rows + 1 >= (options.first_row or 0)]
     rows = _without_repeated_headers(grid, header, rows[: max(0, len(rows) - (options.footer_rows or 0))])
     _check_widths(grid, header, rows, warnings)
     headed = [column for column in grid.columns if column.codes[header]]
@@ -42,7 +38,7 @@ def lay_out(grid: Grid, options: TableOptions, warnings: list[Diagnostic]) -> Ta
         warnings,
     )
     if options.footer_rows is None:
-        warnings += _totals(table)
+        warnings += totals_rows(table)
     return table
 
 
@@ -53,8 +49,9 @@ def _find_header(grid: Grid, filled: Codes) -> int:
     first = grid.columns[0]
     for place, row in enumerate(rows[:-1]):
         gap = next((later for later in rows[place + 1 : place + 6] if not filled[later - 1]), None)
-        set_apart = gap is not None and filled[row:gap].max() < filled[gap] and _is_all_words(grid, gap)
-        narrow = filled[row] * 2 <= typical and (filled[row] == 1 or not _is_all_words(grid, row))
+        half = filled[row] * 2 <= typical
+        set_apart = gap is not None and filled[row:gap].max() < filled[gap] and (half or _is_all_words(grid, gap))
+        narrow = half and (filled[row] == 1 or not _is_all_words(grid, row))
         comment = text_of(first.values[first.codes[row]]).startswith("# ") and filled[row] != typical
         if not (set_apart or narrow or comment):
             return row
@@ -99,14 +96,3 @@ def _check_widths(grid: Grid, header: int, rows: Codes, warnings: list[Diagnosti
                 notes=[f"the first is row {short[0] + 1}, with {grid.widths[short[0]]}"],
             )
         )
-
-
-def _totals(table: Table) -> list[Diagnostic]:
-    for column in table.columns[:3]:
-        for code, text in enumerate(column.texts):
-            if len(text) < 20 and TOTAL.fullmatch(text.casefold().rstrip(": ")):
-                row = table.row_numbers[np.flatnonzero(column.codes == code)[-1]]
-                message = f"{table.name}, row {row}, looks like a totals row ({quoted(text)}), but is read as data"
-                remedy = "delete it, or leave out a last row with the table option { footer_rows = 1 }; 0 keeps it"
-                return [warning(message, help=remedy)]
-    return []

@@ -1,7 +1,8 @@
-"""Warnings about rows that a model has passed over, perhaps by mistake."""
+"""Warnings about rows that a model has passed over or taken in, perhaps by mistake."""
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,25 @@ if TYPE_CHECKING:
     from lsdsl.tables.table import Table
 
 SHOWN = 5
+TOTAL = re.compile(
+    r"(grand |sub-? ?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|totale|totaal"
+    r"|total général|合計|合计|итого"
+)
+
+
+def means_total(text: str) -> bool:
+    return len(text) < 20 and TOTAL.fullmatch(text.casefold().rstrip(": ")) is not None
+
+
+def totals_rows(table: Table) -> list[Diagnostic]:
+    for column in table.columns[:3]:
+        for code, text in enumerate(column.texts):
+            if means_total(text):
+                row = table.row_numbers[np.flatnonzero(column.codes == code)[-1]]
+                message = f"{table.name}, row {row}, looks like a totals row ({quoted(text)}), but is read as data"
+                remedy = "delete it, or leave out a last row with the table option { footer_rows = 1 }; 0 keeps it"
+                return [warning(message, help=remedy)]
+    return []
 
 
 def unpicked_rows(table: Table, forms: list[LongForm | WideForm]) -> list[Diagnostic]:

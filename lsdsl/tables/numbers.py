@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 PLAIN = re.compile(r"[+-]?[0-9]{1,300}")
 CURRENCY = "$€£¥₹"
-LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019．，－％", "--   '.,-%")
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:

@@ -14,6 +14,7 @@ OPTIONS = {
     "decimal": 'The decimal mark, "." or ",". The other one then separates thousands.',
     "dates": "How to read dates: day_first, month_first or year_first for 03/04/27, serial for a spreadsheet's 46391.",
     "header_row": "The number of the row that holds the column names. Rows above it are left out.",
+    "first_row": "The number of the first row of data, to leave out a row of units below the header.",
     "footer_rows": "How many rows at the end, such as totals, to leave out.",
     "empty": 'A text, or a list of texts, that stands for an empty cell, such as "n/a".',
 }
@@ -27,6 +28,7 @@ class TableOptions:
     decimal: str | None = None
     dates: str | None = None
     header_row: int | None = None
+    first_row: int | None = None
     footer_rows: int | None = None
     empty: tuple[str, ...] = ()
 
@@ -40,8 +42,8 @@ def _checked(name: str, value: object) -> Any:
     if name not in OPTIONS:
         known = f"the options are {', '.join(OPTIONS)}"
         raise refusal(f"a table has no option `{name}`", help=did_you_mean(name, OPTIONS) or known)
-    if name in ("header_row", "footer_rows"):
-        least = 1 if name == "header_row" else 0
+    if name in ("header_row", "first_row", "footer_rows"):
+        least = 0 if name == "footer_rows" else 1
         if isinstance(value, bool) or not isinstance(value, int | float) or value % 1 or value < least:
             raise refusal(f"`{name}` must be a whole number, at least {least}", help=OPTIONS[name])
         return int(value)

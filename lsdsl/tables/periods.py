@@ -11,6 +11,7 @@ from lsdsl.tables.dates import from_serial
 from lsdsl.tables.grid import Fault, quoted
 
 LABEL = re.compile(r"(period|p|t|day|week|wk|w|month)[ _.-]?(\d{1,6})", re.IGNORECASE)
+YEAR_AND_NUMBER = re.compile(r"\d{4}[-/]\d\d|\d\d?[-/]\d{4}")
 UNITS = {"day": "days", "week": "weeks", "wk": "weeks", "w": "weeks", "month": "months"}
 
 
@@ -18,7 +19,10 @@ def periods_of(column: Column, horizon: Horizon, labels: bool = True) -> list[in
     """For each distinct value its period: 0 before the horizon, one more than the last after it, None for no time."""
     periods: list[int | Fault | None] = []
     for text, day, number in zip(column.texts, column.dates, column.numbers, strict=True):
-        if isinstance(day, date):
+        if horizon.unit in ("days", "weeks") and YEAR_AND_NUMBER.fullmatch(text):
+            remedy = "write a week like 2027-W03, or a date like 2027-03-01"
+            periods.append(Fault(f"{quoted(text)} is ambiguous: it may be a week or a month", remedy))
+        elif isinstance(day, date):
             periods.append(_of_date(text, day, horizon))
         elif isinstance(day, Fault):
             periods.append(day)

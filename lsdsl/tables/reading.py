@@ -33,7 +33,7 @@ def read_table(
             _check_is_text(path, data, sheet)
             return lay_out(delimited_grid(data, str(path), options, warnings), options, warnings)
         workbooks[path] = Workbook(data, str(path))
-    return lay_out(workbooks[path].grid(sheet, options), options, warnings)
+    return lay_out(workbooks[path].grid(sheet, options, warnings), options, warnings)
 
 
 def table_from_frame(frame: Any, name: str, options: TableOptions | None = None) -> Table:

@@ -12,7 +12,7 @@ from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.series import Series
 from lsdsl.tables.column import Column, Index, Notation
 from lsdsl.tables.grid import Coded, Codes, Fault, Value, quoted, text_of
-from lsdsl.tables.leftovers import near_misses, unpicked_rows
+from lsdsl.tables.leftovers import means_total, near_misses, unpicked_rows
 from lsdsl.tables.options import TableOptions
 from lsdsl.tables.series import LongForm, WideForm
 
@@ -59,7 +59,9 @@ class Cell:
 
     def date(self) -> date:
         if not isinstance(day := self._column.dates[self._code], date):
-            raise self._error(day or Fault(f"{quoted(self.text)} is not a date", "write it like 2027-01-18"))
+            serial = "if it is a spreadsheet's number for a date, add the table option { dates = serial }"
+            remedy = serial if self.is_number else "write it like 2027-01-18"
+            raise self._error(day or Fault(f"{quoted(self.text)} is not a date", remedy))
         return day
 
     def boolean(self) -> bool:
@@ -197,7 +199,15 @@ class Table(Rows):
         return f"{self.name}, row {self.row_numbers[row]}" + (f", column {quoted(column.header)}" if column else "")
 
     def error(self, row: int, column: Column, fault: Fault) -> ModelError:
-        return refusal(f"{self.place(row, column)}: {fault.problem}", help=fault.help)
+        return refusal(f"{self.place(row, column)}: {fault.problem}", help=fault.help, notes=self._row_advice(row))
+
+    def _row_advice(self, row: int) -> list[str]:
+        texts = [column.texts[column.codes[row]] for column in self.columns]
+        if any(map(means_total, texts)):
+            return ["this looks like a totals row; the table option { footer_rows = 1 } leaves out the last row"]
+        if row == 0 and len(self) > 1 and not any(character.isdigit() for text in texts for character in text):
+            return [f"if this is a row of units, skip it with the table option {{ first_row = {self.row_numbers[1]} }}"]
+        return []
 
     def long_form(self, when: str, value: str, horizon: Horizon) -> LongForm:
         key = self.column(when), self.column(value), horizon
@@ -221,7 +231,8 @@ class Table(Rows):
             raise refusal(f"{self.name} has {len(found)} columns named {quoted(name)}", help="rename all but one")
         if not found:
             message = f"{self.name} has no column {quoted(name)}"
-            raise refusal(message, help=self._column_advice(name), notes=[self.describe_columns()])
+            notes = [self.describe_columns(), *(f"{odd.message}; {odd.help}" for odd in self._reading_warnings)]
+            raise refusal(message, help=self._column_advice(name), notes=notes)
         return found[0]
 
     def _column_advice(self, name: str) -> str:

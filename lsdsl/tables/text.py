@@ -63,7 +63,8 @@ def decode_text(
             message = f"{name} is not UTF-8, so it was read as {guess}: line {line} has `{sample[0]}`"
             warnings.append(warning(message, help=f"if that is wrong, {remedy}"))
     if "\0" in text:
-        raise refusal(f"{name} is not a text file", help=remedy)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise refusal(f"{name} is not a text file: line {line} has a NUL character", help=remedy)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
@@ -90,5 +91,12 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=CODE_PAGES).best()
+    best = min(from_bytes(data, cp_isolation=CODE_PAGES), key=lambda match: _oddness(str(match)), default=None)
     return best.encoding if best else "latin-1"
+
+
+def _oddness(text: str) -> float:
+    """The share, roughly, of symbols and half-width katakana, which is what a wrong code page tends to give."""
+    foreign = re.findall(r"[^\x00-\x7f]", text)[:2000]
+    odd = sum(not character.isalpha() or "\uff61" <= character <= "\uff9f" for character in foreign)
+    return round(odd / max(len(foreign), 1) * 4)

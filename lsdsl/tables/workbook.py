@@ -9,7 +9,7 @@ from datetime import date
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from lsdsl.diagnostics import ModelError, did_you_mean, refusal
+from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal, warning
 from lsdsl.tables.grid import Fault, Grid, coded, quoted
 from lsdsl.tables.options import TableOptions
 
@@ -32,9 +32,9 @@ class Workbook:
             self._package = Package(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
-    def grid(self, sheet: str | None, options: TableOptions) -> Grid:
+    def grid(self, sheet: str | None, options: TableOptions, warnings: list[Diagnostic]) -> Grid:
         with self._reading():
-            sheet = self._only_sheet() if sheet is None else self._find(sheet)
+            sheet = self._first_sheet(warnings) if sheet is None else self._find(sheet)
             cells = self._load(sheet)
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
             for row, column, fault in self._package.faults(sheet):
@@ -65,7 +65,7 @@ class Workbook:
             raise refusal(message, help=did_you_mean(sheet, names), notes=[f"its sheets are {', '.join(names)}"])
         return sheet if sheet in found else found[0]
 
-    def _only_sheet(self) -> str:
+    def _first_sheet(self, warnings: list[Diagnostic]) -> str:
         from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
         names = [
@@ -76,10 +76,8 @@ class Workbook:
         if len(names) > 1:
             names = [name for name in names if self._load(name).start is not None] or names[:1]
         if len(names) > 1:
-            raise refusal(
-                f"{self._name} has several sheets: {', '.join(names)}",
-                help=f'say which one after the file name: sheet "{names[0]}"',
-            )
+            message = f"{self._name} has several sheets, of which the first is read: {', '.join(names)}"
+            warnings.append(warning(message, help=f'say which one after the file name, such as sheet "{names[0]}"'))
         return (names or self._book.sheet_names)[0]
 
     @contextmanager
