@@ -1,0 +1,45 @@
+"""Results go to standard output; errors, warnings and notes go to standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+from lsdsl.diagnostics import Diagnostic, printable
+
+
+def show(text: str) -> None:
+    _write(sys.stdout, text + "\n")
+
+
+def show_json(document: Any) -> None:
+    """ASCII, so that it reads the same whatever the terminal's encoding. A number that is not finite is null."""
+    import json
+
+    import msgspec
+
+    show(json.dumps(json.loads(msgspec.json.encode(document, enc_hook=float))))
+
+
+def note(text: str) -> None:
+    with contextlib.suppress(OSError):
+        _write(sys.stderr, printable(text) + "\n")
+
+
+def warn(diagnostics: Iterable[Diagnostic]) -> None:
+    with contextlib.suppress(OSError):
+        _write(sys.stderr, "".join(f"{diagnostic}\n\n" for diagnostic in diagnostics))
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    """A reader that has gone, as `head` does, is no reason to stop or to change the exit status."""
+    if stream is None:
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

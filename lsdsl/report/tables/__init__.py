@@ -1,0 +1,18 @@
+"""The result tables of an outcome. The terminal, CSV files, workbook, page and DataFrames are all drawn from them."""
+
+from __future__ import annotations
+
+from lsdsl.report.tables import chain, core, routes, timelines, uncertain
+from lsdsl.report.tables.table import ResultTable
+from lsdsl.solving.outcome import Outcome
+
+PARTS = (core, timelines, routes, chain, uncertain)
+
+
+def result_tables(outcome: Outcome) -> dict[str, ResultTable]:
+    """A later part's table takes the place of an earlier one of the same name."""
+    tables = [core.costs(outcome)]
+    if outcome.plan is not None and outcome.ledger is not None:
+        tables += [table for part in PARTS for table in part.tables(outcome, outcome.plan, outcome.ledger)]
+    tables.append(core.progress(outcome))
+    return {table.name: table.dated(outcome.plant.horizon) for table in tables}
