@@ -1,0 +1,62 @@
+"""The files of one load: models are parsed once and tables read once, however many passes need them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source
+from lsdsl.language import limits
+from lsdsl.language.report import Report, placed
+from lsdsl.tables import Table, TableOptions, Workbooks, read_table, read_text, table_from_frame
+
+
+class Files:
+    def __init__(self, report: Report, replacements: Mapping[str, object]) -> None:
+        self.paths: dict[Path, None] = {}
+        self.replacements = replacements
+        self._report = report
+        self._workbooks: Workbooks = {}
+        self._tables: dict[object, tuple[Table | ModelError, Position]] = {}
+
+    def source(self, path: Path) -> Source:
+        self.paths[path] = None
+        try:
+            too_large = path.stat().st_size > limits.FILE_BYTES
+        except (OSError, ValueError):
+            too_large = False  # reading will say what is wrong
+        if too_large:
+            message = f"{path} is past the limit of {limits.FILE_BYTES:,} bytes for a model file"
+            raise limits.exceeded(message, None, "move the data into a table")
+        warnings: list[Diagnostic] = []
+        source = Source(str(path), read_text(path, warnings))
+        for each in warnings:
+            self._report.add(each)
+        return source
+
+    def table(self, name: str, path: Path, sheet: str | None, options: TableOptions, position: Position) -> Table:
+        key = name if name in self.replacements else (path, sheet, options)
+        if key not in self._tables:
+            try:
+                self._tables[key] = self._read(name, path, sheet, options), position
+            except ModelError as error:
+                self._tables[key] = placed(error, position), position
+        if isinstance(table := self._tables[key][0], ModelError):
+            raise ModelError(*table.diagnostics)
+        return table
+
+    def _read(self, name: str, path: Path, sheet: str | None, options: TableOptions) -> Table:
+        if name in self.replacements:
+            given = self.replacements[name]
+            return given if isinstance(given, Table) else table_from_frame(given, name, options)
+        self.paths[path] = None
+        return read_table(path, sheet, options, self._workbooks)
+
+    def table_warnings(self) -> list[Diagnostic]:
+        return [
+            replace(each, position=position)
+            for table, position in self._tables.values()
+            if isinstance(table, Table)
+            for each in table.warnings()
+        ]

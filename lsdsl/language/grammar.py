@@ -1,0 +1,90 @@
+"""The Lark parser for grammar/lsm.lark, and the tokens that it reads."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import zlib
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+from lark import Lark
+
+from lsdsl.diagnostics import Position, Source
+
+# In the order in which they are tried.
+PATTERN_TERMINALS = ("SPACE", "_END", "COMMENT", "NUMBERS", "DATE", "NUMBER", "STRING", "NAME")
+
+
+class Token(NamedTuple):
+    type: str  # a terminal of the grammar; NAME for every word, STRAY for a character that fits none
+    text: str
+    source: Source
+    line: int
+    column: int
+
+    @property
+    def position(self) -> Position:
+        return Position(self.source, self.line, self.column, max(1, len(self.text.partition("\n")[0])))
+
+
+@cache
+def lark() -> Lark:
+    from lsdsl.language.tree import TreeBuilder
+
+    grammar = files("lsdsl_grammar").joinpath("lsm.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", lexer="basic", transformer=TreeBuilder(), cache=_cache_file(grammar) or False)
+
+
+@cache
+def spellings() -> dict[str, str]:
+    """The terminal of each keyword and each sign."""
+    fixed = {terminal.pattern.value: terminal.name for terminal in lark().terminals if terminal.pattern.type == "str"}
+    return fixed | dict.fromkeys(("<=", ">=", "==", "!=", "<", ">"), "COMPARATOR")
+
+
+def tokenize(source: Source, *, whole_lists: bool = True) -> list[Token]:
+    """Every token but spaces. Words are all NAME here, since only the parser knows which are keywords."""
+    tokens = []
+    signs = spellings()
+    line, line_start = 1, 0
+    for match in _scanner(whole_lists).finditer(source.text):
+        kind, text = str(match.lastgroup), match.group()
+        if kind == "SPACE":
+            continue
+        tokens.append(
+            Token(signs[text] if kind == "SIGN" else kind, text, source, line, match.start() - line_start + 1)
+        )
+        if "\n" in text:
+            line += text.count("\n")
+            line_start = match.start() + text.rindex("\n") + 1
+    return tokens
+
+
+@cache
+def _scanner(whole_lists: bool) -> re.Pattern[str]:
+    patterns = {name: lark().get_terminal(name).pattern.to_regexp() for name in PATTERN_TERMINALS}
+    if not whole_lists:
+        del patterns["NUMBERS"]
+    signs = sorted((text for text in spellings() if not text.isidentifier()), key=len, reverse=True)
+    patterns |= {"SIGN": "|".join(map(re.escape, signs)), "STRAY": "."}
+    return re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in patterns.items()))
+
+
+def _cache_file(grammar: str) -> str | None:
+    """Lark keeps its tables as a pickle, so they are kept only in a folder that nobody else can write to."""
+    try:
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        folder = Path(home, "lsdsl")
+        if not folder.is_absolute():
+            return None
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except (OSError, RuntimeError):
+        return None
+    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        return None
+    return str(folder / f"parser-{zlib.crc32(grammar.encode()):08x}-{sys.implementation.cache_tag}.lark")

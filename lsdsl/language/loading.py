@@ -1,0 +1,86 @@
+"""From a model's text to its Plant."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, did_you_mean
+from lsdsl.language import limits, syntax
+from lsdsl.language.build.plant import elaborate
+from lsdsl.language.build.scenarios import with_scenarios
+from lsdsl.language.files import Files
+from lsdsl.language.report import Report
+from lsdsl.language.scope import Run
+from lsdsl.language.settings import exported, imported
+from lsdsl.language.statements import StatementCompiler
+from lsdsl.plant.model import Plant
+
+
+@dataclass(frozen=True)
+class Loaded:
+    plant: Plant
+    warnings: tuple[Diagnostic, ...]
+    params: dict[str, object]
+    files: tuple[Path, ...]  # every file read: the model, what it includes, and its tables
+
+
+def load(
+    path: str | Path, overrides: Mapping[str, object] | None = None, tables: Mapping[str, object] | None = None
+) -> Loaded:
+    """Reads a model. `overrides` gives params other values; `tables` replaces tables by Tables or DataFrames."""
+    path, report = Path(path), Report()
+    files = Files(report, tables or {})
+    return _load(files.source(path), path.stem, path.parent, overrides or {}, files, report)
+
+
+def load_text(
+    text: str,
+    name: str = "<model>",
+    folder: Path | None = None,
+    overrides: Mapping[str, object] | None = None,
+    tables: Mapping[str, object] | None = None,
+) -> Loaded:
+    """As `load`. Messages call the text `name`, and the files that it names are looked for in `folder`."""
+    if len(text) > limits.FILE_BYTES:
+        raise limits.exceeded(f"{name} is past the limit of {limits.FILE_BYTES:,} characters for a model", None)
+    text = unicodedata.normalize("NFC", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    report = Report()
+    title = Path(name).stem.strip("<>")
+    return _load(Source(name, text), title, Path(folder or ""), overrides or {}, Files(report, tables or {}), report)
+
+
+def _load(
+    source: Source, name: str, folder: Path, overrides: Mapping[str, object], files: Files, report: Report
+) -> Loaded:
+    values = {key: imported(key, value) for key, value in overrides.items()}
+    root = syntax.Block(Position(source, 1, 1), "model", {}, ())
+    compiler = StatementCompiler(report, files, folder)
+    try:
+        base = elaborate(Run(compiler.file(source, "model"), root, values, report, os.path.realpath(source.name)), name)
+        plant = with_scenarios(base, compiler.params)
+        _check_known("param", values, compiler.params, report)
+        _check_known("table", files.replacements, compiler.tables, report)
+        if not report.errors:
+            for each in files.table_warnings():
+                report.add(each, every=True)
+            declared = [key for key, node in base.scope.declared.items() if isinstance(node, syntax.Param)]
+            params = {key: exported(base.scope.names[key]) for key in declared if key in base.scope.names}
+            return Loaded(plant, report.warnings(), params, tuple(files.paths))
+    except ModelError as error:
+        report.add_last(error)
+    except RecursionError:
+        report.add_last(limits.too_deep(root.position))
+    raise report.failure()
+
+
+def _check_known(kind: str, given: Collection[str], declared: Collection[str], report: Report) -> None:
+    for name in given:
+        if name not in declared:
+            listed = f"its {kind}s are {', '.join(sorted(declared)[:30])}" if declared else f"it declares no {kind}"
+            report.add(
+                Diagnostic(f"the model has no {kind} `{name}` to set", help=did_you_mean(name, declared) or listed)
+            )

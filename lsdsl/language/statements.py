@@ -1,0 +1,325 @@
+"""Compiles statements to closures that fill drafts. What the schema forbids is reported even if it never runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from lsdsl.diagnostics import ModelError, Position, Source, refusal
+from lsdsl.language import limits, rules, syntax
+from lsdsl.language.drafts import Draft, Trail
+from lsdsl.language.expressions import ExpressionCompiler
+from lsdsl.language.files import Files
+from lsdsl.language.horizons import horizon_of
+from lsdsl.language.parser import parse
+from lsdsl.language.placement import check_placement, property_spec
+from lsdsl.language.properties import converter
+from lsdsl.language.report import Report, placed
+from lsdsl.language.scope import CircularError, Lazy, Postponed, Scope
+from lsdsl.language.values import Value, is_unset, to_name, to_text
+from lsdsl.tables import table_options
+
+Action = Callable[[Scope, Draft], None]
+PARTS = ("item", "resource", "make", "buy", "route", "ship", "family", "lane", "storage")
+BLOCK_NODES = 30  # running a block costs about as much as evaluating this many nodes
+
+
+class Step(NamedTuple):
+    """A compiled statement, with what a side pass needs to know in order to skip it."""
+
+    node: syntax.Statement
+    action: Action
+    declares: frozenset[str]  # kinds of block, `horizon` and `include`
+    binds: tuple[str, ...]  # params and tables
+
+
+class StatementCompiler:
+    def __init__(self, report: Report, files: Files, folder: Path) -> None:
+        self.report, self.files, self.folder = report, files, folder
+        self.expressions = ExpressionCompiler(report)
+        self.params: set[str] = set()
+        self.tables: set[str] = set()
+        self._included: dict[tuple[str, str], Action | ModelError] = {}
+
+    def body(self, statements: syntax.Body, kind: str) -> Action:
+        steps = [self._step(statement, kind) for statement in statements]
+        plain = [(step.node, step.action) for step in steps]
+
+        def run(scope: Scope, draft: Draft) -> None:
+            if scope.seeking and kind == "model":
+                return _seek(steps, scope, draft)
+            for node, action in plain:
+                try:
+                    action(scope, draft)
+                except ModelError as error:
+                    if scope.seeking:
+                        raise
+                    _fail(error, node, scope, draft)
+            return None
+
+        return run
+
+    def _step(self, node: syntax.Statement, kind: str) -> Step:
+        self.expressions.descend(node.position)
+        try:
+            check_placement(node, kind)
+            action = getattr(self, "_" + type(node).__name__.lower(), self._rule)(node, kind)
+        except limits.LimitError:
+            raise
+        except ModelError as error:
+            self.report.add(error.diagnostics[0])
+            action = _raising(error)
+        finally:
+            self.expressions.depth -= 1
+        declarations = _declarations(node) if kind == "model" else []
+        kinds = (each.kind if isinstance(each, syntax.Block) else type(each).__name__.lower() for each in declarations)
+        binds = tuple(each.name for each in declarations if isinstance(each, syntax.Param | syntax.Table))
+        return Step(node, action, frozenset(kinds), binds)
+
+    def _horizon(self, node: syntax.Horizon, kind: str) -> Action:
+        length = self.expressions.compile(node.length)
+        start = node.start and self.expressions.compile(node.start)
+
+        def declare(scope: Scope, model: Draft) -> None:
+            _set_once(model, "horizon", node.position)
+            model.values["horizon"] = horizon_of(node, length(scope), start and start(scope))
+            scope.run.found.setdefault("horizon", model.values["horizon"])
+
+        return declare
+
+    def _param(self, node: syntax.Param, kind: str) -> Action:
+        self.params.add(node.name)
+        evaluate = self.expressions.compile(node.value)
+        return self._binding(
+            node, lambda scope: scope.run.overrides[node.name] if node.name in scope.run.overrides else evaluate(scope)
+        )
+
+    def _table(self, node: syntax.Table, kind: str) -> Action:
+        self.tables.add(node.name)
+        path, folder = self.expressions.compile(node.path), self.folder
+        sheet = node.sheet and self.expressions.compile(node.sheet)
+        body, head = self.body(node.body, "table"), syntax.Block(node.position, "table", {}, ())
+
+        def read(scope: Scope) -> Value:
+            options = Draft(head, {}, None)
+            body(scope, options)
+            if options.failed:
+                raise ModelError
+            for key, value in options.values.items():
+                try:
+                    table_options({key: value})
+                except ModelError as error:
+                    raise placed(error, options.positions[key]) from None
+            place = node.path.position
+            sheet_name = sheet and to_name(sheet(scope), place)
+            file = folder / to_name(path(scope), place)
+            return self.files.table(node.name, file, sheet_name, table_options(options.values), place)
+
+        return self._binding(node, read)
+
+    def _binding(self, node: syntax.Param | syntax.Table, evaluate: Callable[[Scope], Value]) -> Action:
+        self.expressions.known.add(node.name)
+
+        def bind(scope: Scope, model: Draft) -> None:
+            rules.declare_name(scope, node)
+            try:
+                scope.names[node.name] = evaluate(scope)
+            except ModelError as error:
+                scope.names[node.name] = Lazy.failing(placed(error, node.position))
+                raise
+
+        return bind
+
+    def _include(self, node: syntax.Include, kind: str) -> Action:
+        evaluate, folder, depth = self.expressions.compile(node.path), self.folder, self.expressions.depth
+
+        def include(scope: Scope, draft: Draft) -> None:
+            path = folder / to_name(evaluate(scope), node.position)
+            identity = os.path.realpath(path) if "\0" not in str(path) else str(path)
+            if identity in (scope.run.main_file, *scope.includes):
+                raise refusal(f"{path} includes itself", node.position, "remove this `include`")
+            if len(scope.includes) >= limits.INCLUDE_DEPTH:
+                message = f"includes are nested past the limit of {limits.INCLUDE_DEPTH} files"
+                raise limits.exceeded(message, node.position)
+            scope.budget.work.charge(500, node.position)
+            action = self._included_file(identity, path, kind, depth)
+            scope.includes.append(identity)
+            try:
+                action(scope, draft)
+            finally:
+                scope.includes.pop()
+
+        return include
+
+    def _included_file(self, identity: str, path: Path, kind: str, depth: int) -> Action:
+        if (identity, kind) not in self._included:
+            outer, self.folder, self.expressions.depth = self.folder, path.parent, depth
+            try:
+                self._included[identity, kind] = self.file(self.files.source(path), kind)
+            except ModelError as error:
+                self._included[identity, kind] = error
+            finally:
+                self.folder, self.expressions.depth = outer, 0
+        if isinstance(found := self._included[identity, kind], ModelError):
+            raise type(found)(*found.diagnostics)
+        return found
+
+    def file(self, source: Source, kind: str) -> Action:
+        return self.body(parse(source), kind)
+
+    def _loop(self, node: syntax.Loop, kind: str) -> Action:
+        before, name = self.expressions.nodes, node.binding.name
+        body = self.body(node.body, kind)
+        iterate = self.expressions.loops([node.binding], 4 + self.expressions.nodes - before)
+        self.expressions.nodes = before + 1  # the loop pays for its own nodes
+
+        only_scenarios = all(isinstance(each, syntax.Block) and each.kind == "scenario" for each in _declarations(node))
+
+        def repeat(scope: Scope, draft: Draft) -> None:
+            outer = scope.trail
+
+            def once(scope: Scope) -> None:
+                scope.trail = Trail(name, scope.names[name], outer)
+                body(scope, draft)
+
+            try:
+                if not (only_scenarios and scope.run.in_scenario):
+                    iterate(scope, once)
+            finally:
+                scope.trail = outer
+
+        return repeat
+
+    def _branch(self, node: syntax.Branch, kind: str) -> Action:
+        cases = [(self.expressions.condition(condition), self.body(body, kind)) for condition, body in node.cases]
+        otherwise = self.body(node.otherwise, kind)
+        return lambda scope, draft: next((body for holds, body in cases if holds(scope)), otherwise)(scope, draft)
+
+    def _block(self, node: syntax.Block, kind: str) -> Action:
+        self.expressions.nodes += BLOCK_NODES
+        heads = [(word, self.expressions.name(name), name.position) for word, name in node.names.items()]
+        optional = ("on", "from", "as") if node.kind != "on" else ()
+        body, is_part = self.body(node.body, node.kind), node.kind in PARTS
+
+        def declare(scope: Scope, parent: Draft) -> None:
+            if node.kind == "scenario" and scope.run.in_scenario:
+                return
+            names = {}
+            for word, evaluate, position in heads:
+                value = evaluate(scope)
+                if value is not None and not (word in optional and is_unset(value)):
+                    names[word] = to_name(value, position)
+            draft = Draft(node, names, scope.trail)
+            parent.children.append(draft)
+            if is_part:
+                horizon = scope.run.found.get("horizon")
+                periods = 0 if scope.seeking else getattr(horizon, "periods", 0)
+                scope.budget.size.charge(max(periods, limits.SMALLEST_PART), node.position)
+            if not scope.seeking:
+                body(scope, draft)
+                parent.failed |= draft.failed
+
+        return declare
+
+    def _property(self, node: syntax.Property, kind: str) -> Action:
+        spec, key = property_spec(node, kind), node.name
+        convert = converter(node, spec)
+        evaluate = (self.expressions.name if spec.kind == "name" else self.expressions.compile)(node.value)
+
+        def assign(scope: Scope, draft: Draft) -> None:
+            value = evaluate(scope)
+            if not is_unset(value):
+                _set_once(draft, key, node.position)
+                try:
+                    draft.values[key] = convert(scope, value)
+                except ModelError as error:
+                    raise placed(error, node.value.position) from None
+
+        return assign
+
+    def _done(self, node: syntax.Done, kind: str) -> Action:
+        work = syntax.Property(node.position, "done", node.value)
+        return self._block(syntax.Block(node.position, "done", {"done": node.resource}, (work,)), kind)
+
+    def _choice(self, node: syntax.Choice, kind: str) -> Action:
+        if isinstance(node.value, syntax.List):
+            words = [(self.expressions.name(each, label=True), each.position) for each in node.value.elements]
+        else:
+            words = [(self.expressions.compile(node.value), node.value.position)]
+
+        def choose(scope: Scope, model: Draft) -> None:
+            _set_once(model, node.kind, node.position)
+            values = [(word(scope), position) for word, position in words]
+            model.values[node.kind] = [
+                (to_text(each, position), position)
+                for value, position in values
+                for each in (value if isinstance(value, list) else [value])
+            ]
+
+        return choose
+
+    def _rule(self, node: syntax.Var | syntax.Constraint | syntax.Cost, kind: str) -> Action:
+        action = rules.compile_rule(node, self.expressions)
+        self.expressions.nodes += BLOCK_NODES
+
+        def postpone(scope: Scope, model: Draft) -> None:
+            scope.budget.size.charge(max(len(scope.names), limits.SMALLEST_PART // 4), node.position)
+            scope.postponed.append(Postponed(node, action, dict(scope.names), scope.trail))
+
+        return postpone
+
+
+def _set_once(draft: Draft, key: str, position: Position) -> None:
+    if key in draft.positions:
+        earlier = draft.positions[key]
+        again = "each pass of the loop sets it again" if earlier == position else f"it is first set at {earlier}"
+        raise refusal(f"`{key}` is set twice", position, "keep one of them", [again])
+    draft.positions[key] = position
+
+
+def _raising(error: ModelError) -> Action:
+    def fail(scope: Scope, draft: Draft) -> None:
+        raise ModelError(*error.diagnostics)
+
+    return fail
+
+
+def _fail(error: ModelError, node: syntax.Statement, scope: Scope, draft: Draft) -> None:
+    if isinstance(error, limits.LimitError):
+        raise placed(error, node.position)
+    scope.fail(error, node.position)
+    draft.failed = True
+    if draft.kind == "model" and isinstance(node, syntax.Block | syntax.Loop | syntax.Branch | syntax.Include):
+        scope.complete = False
+    if isinstance(node, syntax.Include) and draft.kind == "model":
+        raise limits.LimitError  # whatever the file declares would be missed, with an error each time
+
+
+def _declarations(node: syntax.Statement) -> list[syntax.Statement]:
+    """The statement, or those within it if it is a `for` or an `if`."""
+    if isinstance(node, syntax.Loop):
+        bodies = [node.body]
+    elif isinstance(node, syntax.Branch):
+        bodies = [*(body for _, body in node.cases), node.otherwise]
+    else:
+        return [node]
+    return [found for body in bodies for statement in body for found in _declarations(statement)]
+
+
+def _seek(steps: list[Step], scope: Scope, model: Draft) -> None:
+    """Runs only what could lead to the declarations sought. Errors elsewhere are left to the main pass."""
+    for step in steps:
+        if "horizon" in model.values:
+            return
+        certain = scope.seeking in step.declares
+        if not (certain or step.binds or "include" in step.declares):
+            continue
+        try:
+            step.action(scope, model)
+        except ModelError as error:
+            unread = "include" in step.declares and not isinstance(error, CircularError)
+            if certain or unread or isinstance(error, limits.LimitError):
+                raise placed(error, step.node.position) from None
+            scope.names |= dict.fromkeys(step.binds, Lazy.failing(placed(error, step.node.position)))

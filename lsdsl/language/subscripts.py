@@ -1,0 +1,87 @@
+"""What square brackets and dots mean after a list, a row, a table, a variable or a plan quantity."""
+
+from __future__ import annotations
+
+from lsdsl.diagnostics import ModelError, Position, did_you_mean, refusal
+from lsdsl.language import syntax
+from lsdsl.language.report import placed
+from lsdsl.language.schema import QUANTITIES
+from lsdsl.language.scope import Scope
+from lsdsl.language.values import (
+    LISTS,
+    Linear,
+    Unknowns,
+    Value,
+    Word,
+    mismatch,
+    to_key,
+    to_text,
+    to_whole,
+)
+from lsdsl.tables import Cell, Row, Rows
+
+
+def subscripted(scope: Scope, target: Value, subscripts: list[Value], node: syntax.Index) -> Value:
+    position = node.position
+    if isinstance(target, str) and target in QUANTITIES:
+        if scope.rules is None:
+            message = f"`{target}[…]` is decided by the plan, so it can stand only in a `constraint` or `cost`"
+            raise refusal(message, position)
+        return scope.rules.quantities.read(str(target), subscripts, node)
+    if isinstance(target, Unknowns):
+        return _variable(target, subscripts, position)
+    if isinstance(target, Word) and (near := did_you_mean(target, QUANTITIES)) and target not in target.known:
+        raise refusal(f"there is no plan quantity, var or list `{target}`", target.position, near)
+    if not isinstance(target, (*LISTS, Row, Rows)):
+        raise mismatch("something that takes subscripts", target, position)
+    if len(subscripts) > 1:
+        raise refusal("a list or row takes one subscript", position, "for a list of lists write `list[i][j]`")
+    if isinstance(target, Row):
+        return column_of(target, to_text(subscripts[0], position), position)
+    if isinstance(target, Rows) and isinstance(subscripts[0], str):
+        return column_of(target, str(subscripts[0]), position)
+    if isinstance(target, Rows) and isinstance(subscripts[0], bool):
+        raise refusal("a filter is written with a single `=`", position, "write `rows[column = value]`")
+    number = to_whole(subscripts[0], node.subscripts[0].position, "a subscript")
+    if not 1 <= number <= len(target):
+        raise refusal(f"there is no element {number:,} among {len(target):,}", position, "elements count from 1")
+    element = target[number - 1]
+    return float(element) if isinstance(element, float) else element
+
+
+def column_of(row: Value, column: str, position: Position) -> Cell:
+    if not isinstance(row, Row):
+        if not isinstance(row, Rows):
+            raise mismatch("a row of a table", row, position)
+        if len(row) != 1:
+            message = f"`{column}` is read from one row, but this gives {len(row):,} rows of {row.table.name}"
+            raise refusal(message, position, "go through them with `for`, or filter down to one: `t[key = value]`")
+        row = row[0]
+    try:
+        return row[column]
+    except ModelError as error:
+        raise placed(error, position) from None
+
+
+def filtered(scope: Scope, rows: Value, keys: dict[str, Value], position: Position) -> Rows:
+    if not isinstance(rows, Rows):
+        raise mismatch("a table to filter", rows, position)
+    for key in keys.values():
+        if not isinstance(key, Cell | str | float | bool):
+            raise mismatch("a name, number or cell to match", key, position)
+    scope.budget.work.charge(10 * len(keys), position)
+    try:
+        return rows.where(keys)
+    except ModelError as error:
+        raise placed(error, position) from None
+
+
+def _variable(unknowns: Unknowns, subscripts: list[Value], position: Position) -> Linear:
+    if len(subscripts) != unknowns.indices:
+        message = f"`{unknowns.name}` is declared with {unknowns.indices} subscript(s), but has {len(subscripts)} here"
+        raise refusal(message, position)
+    key = tuple([to_key(subscript, position) for subscript in subscripts])
+    if key not in unknowns.members:
+        advice = "declare the `var` over a wider list, or leave this case out with `if`"
+        raise refusal(f"there is no `{unknowns.name}[{', '.join(key)}]`", position, advice)
+    return Linear({unknowns.members[key]: 1.0})

@@ -1,0 +1,156 @@
+"""Builds the syntax tree as the parser reduces: one method for each rule of the grammar."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+from lark import Transformer
+
+from lsdsl.diagnostics import Position, refusal
+from lsdsl.language import syntax
+from lsdsl.language.grammar import Token
+from lsdsl.language.syntax import span
+
+Parts = list[Any]
+
+
+class TreeBuilder(Transformer[Token, syntax.Body]):
+    def body(self, parts: Parts) -> syntax.Body:
+        return tuple(parts)
+
+    start = indices = body
+
+    def horizon(self, parts: Parts) -> syntax.Node:
+        keyword, length, unit, *_, start = parts
+        return syntax.Horizon(keyword.position, length, unit and unit.text, start)
+
+    def param(self, parts: Parts) -> syntax.Node:
+        return syntax.Param(parts[0].position, parts[0].text, parts[1])
+
+    def table(self, parts: Parts) -> syntax.Node:
+        name, path, sheet, body = parts
+        return syntax.Table(name.position, name.text, path, sheet, body or ())
+
+    def include(self, parts: Parts) -> syntax.Node:
+        return syntax.Include(parts[0].position, parts[0])
+
+    def loop(self, parts: Parts) -> syntax.Node:
+        binding = self.binding(parts[:2])
+        return syntax.Loop(binding.position, binding, parts[2])
+
+    def branch(self, parts: Parts) -> syntax.Node:
+        cases = tuple(zip(parts[:-1:2], parts[1::2], strict=True))
+        return syntax.Branch(parts[0].position, cases, parts[-1] or ())
+
+    def block(self, parts: Parts) -> syntax.Node:
+        body = parts.pop() if type(parts[-1]) is tuple else ()
+        names = {word.text: name for word, name in zip(parts[::2], parts[1::2], strict=False)}
+        return syntax.Block(_whole(parts), parts[0].text, names, body)
+
+    def wildcard(self, parts: Parts) -> syntax.Node:
+        return syntax.Wildcard(parts[0].position)
+
+    def property(self, parts: Parts) -> syntax.Node:
+        return syntax.Property(parts[0].position, parts[0].text, parts[1])
+
+    def done(self, parts: Parts) -> syntax.Node:
+        return syntax.Done(parts[0].position, *parts)
+
+    def var(self, parts: Parts) -> syntax.Node:
+        name, bindings, domain = parts
+        return syntax.Var(name.position, name.text, bindings or (), domain or "continuous")
+
+    def domain(self, parts: Parts) -> str:
+        return parts[0].text
+
+    def constraint(self, parts: Parts) -> syntax.Node:
+        name, bindings, relation, equal_to = parts
+        if equal_to is not None:
+            relation = syntax.Comparison(_whole(parts[2:]), (relation, equal_to), ("==",))
+        return syntax.Constraint(name.position, name, bindings or (), relation)
+
+    def cost(self, parts: Parts) -> syntax.Node:
+        return syntax.Cost(parts[0].position, *parts)
+
+    def choice(self, parts: Parts) -> syntax.Node:
+        return syntax.Choice(parts[0].position, parts[0].text, parts[1])
+
+    def binding(self, parts: Parts) -> syntax.Binding:
+        return syntax.Binding(parts[0].position, parts[0].text, parts[1], tuple(parts[2:]))
+
+    def generator(self, parts: Parts) -> syntax.Node:
+        return syntax.Generator(span(parts[0].position, parts[-1].values.position), parts[0], tuple(parts[1:]))
+
+    def conditional(self, parts: Parts) -> syntax.Node:
+        return syntax.Conditional(_whole(parts), *parts)
+
+    def disjunction(self, parts: Parts) -> syntax.Node:
+        return syntax.Logic(_whole(parts), "or", tuple(parts))
+
+    def conjunction(self, parts: Parts) -> syntax.Node:
+        return syntax.Logic(_whole(parts), "and", tuple(parts))
+
+    def comparison(self, parts: Parts) -> syntax.Node:
+        return syntax.Comparison(_whole(parts), tuple(parts[::2]), tuple(sign.text for sign in parts[1::2]))
+
+    def range(self, parts: Parts) -> syntax.Node:
+        return syntax.Range(_whole(parts), *parts)
+
+    def sum(self, parts: Parts) -> syntax.Node:
+        return syntax.Arithmetic(_whole(parts), tuple(parts[::2]), tuple(sign.text for sign in parts[1::2]))
+
+    product = sum
+
+    def unary(self, parts: Parts) -> syntax.Node:
+        return syntax.Unary(_whole(parts), parts[0].text, parts[1])
+
+    def located(self, parts: Parts) -> syntax.Node:
+        return syntax.Located(_whole(parts), *parts)
+
+    def field(self, parts: Parts) -> syntax.Node:
+        return syntax.Field(_whole(parts), parts[0], parts[1].text)
+
+    def index(self, parts: Parts) -> syntax.Node:
+        return syntax.Index(_whole(parts), parts[0], tuple(parts[1:-1]))
+
+    def filter(self, parts: Parts) -> syntax.Node:
+        key, value = parts
+        return syntax.Filter(key.position, _unquote(key.text) if key.type == "STRING" else key.text, value)
+
+    def call(self, parts: Parts) -> syntax.Node:
+        return syntax.Call(_whole(parts), parts[0].text, tuple(parts[1:-1]))
+
+    def list(self, parts: Parts) -> syntax.Node:
+        return syntax.List(_whole(parts), tuple(parts[1:-1]))
+
+    def identifier(self, parts: Parts) -> syntax.Node:
+        return syntax.Identifier(parts[0].position, parts[0].text)
+
+    def string(self, parts: Parts) -> syntax.Node:
+        return syntax.Literal(parts[0].position, _unquote(parts[0].text))
+
+    def numeral(self, parts: Parts) -> syntax.Node:
+        return syntax.Literal(parts[0].position, parts[0].text)
+
+    date = numeral
+
+    def number(self, parts: Parts) -> syntax.Node:
+        text = parts[0].text
+        value = float(text.rstrip(" %")) / 100 if text.endswith("%") else float(text)
+        if math.isinf(value):
+            raise refusal("this number is past the limit of about 1e308", parts[0].position)
+        return syntax.Literal(parts[0].position, value)
+
+    def numbers(self, parts: Parts) -> syntax.Node:
+        return syntax.Literal(parts[0].position, [float(text.strip()) for text in parts[0].text[1:-1].split(",")])
+
+
+def _whole(parts: Parts) -> Position:
+    return span(parts[0].position, parts[-1].position)
+
+
+def _unquote(text: str) -> str:
+    # Other backslashes stay, as in a Windows path.
+    return re.sub(r'\\(["\\])', r"\1", text[1:-1])
