@@ -8,7 +8,8 @@ import threading
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from lsdsl.diagnostics import refusal
+from lsdsl.diagnostics import refusal, warning
+from lsdsl.formulate.leaks import leak_warnings
 from lsdsl.passes.manager import choose_passes
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
@@ -50,7 +51,13 @@ def compile_job(job: Job) -> Compiled:
         return compile_uncertain(job)
     choose_passes(job, strategies=False)
     job.recipe = capped_recipe(job)
-    return job.compile()
+    compiled = job.compile()
+    if not job.settings.relax:
+        job.board.warnings += leak_warnings(compiled.model)
+        if job.plant.rules.priorities:
+            message = "a file holds one objective, so this one minimises the total cost and leaves out `priorities`"
+            job.board.warnings.append(warning(message, help="`lsdsl solve` follows the ranking"))
+    return compiled
 
 
 def run_job(job: Job) -> None:

@@ -5,9 +5,19 @@ from __future__ import annotations
 from lsdsl.diagnostics import did_you_mean, refusal, warning
 from lsdsl.passes import chain, routes, timelines
 from lsdsl.passes.lot_bounds import Netting, Tightening
+from lsdsl.passes.lot_sizing.inequalities import LotSizingCuts
+from lsdsl.passes.lot_sizing.plant_location import PlantLocation
 from lsdsl.solving.job import Decision, Job, Pass
 
-PASSES: tuple[Pass, ...] = (Netting(), Tightening(), *timelines.PASSES, *routes.PASSES, *chain.PASSES)
+PASSES: tuple[Pass, ...] = (
+    Netting(),
+    Tightening(),
+    *timelines.PASSES,
+    *routes.PASSES,
+    *chain.PASSES,
+    PlantLocation(),
+    LotSizingCuts(),
+)
 
 
 def choose_passes(job: Job, *, strategies: bool) -> None:
