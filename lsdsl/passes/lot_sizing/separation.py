@@ -39,7 +39,7 @@ class Separator:
         return Rows.stack(families, len(values))
 
     def _lot_cuts(self, at: dict[str, Floats]) -> Rows:
-        """Barany, Van Roy and Wolsey: lots in S serve the requirement up to l, or backlog, or else are in stock at l."""
+        """Barany, Van Roy and Wolsey: lots in S serve the requirement up to l or backlog, or are in stock at l."""
         item, periods = self.echelons.item, self.periods
         excess = at["output"] - np.pad(at["late"], ((0, 0), (1, 0)))[item, :-1]
         cumulative, total = self.cumulative[item], np.zeros(excess.shape)
