@@ -131,7 +131,7 @@ class _Needs:
         _, way = np.unique(source * len(output) + links.item[chosen], return_inverse=True)
         np.maximum.at(ratio, pair, (np.bincount(way, quantity[:, 0])[way] / sources.yields[source]))
         np.minimum.at(soonest, pair, sources.lead_time[source] - after)
-        together = ratio[:, None] * delayed(output[parent], -soonest)
+        together = ratio[:, None] * delayed(output[parent], -soonest, hold=True)
         np.add.at(as_component, component, np.minimum(separately, together))
 
     def _conversion(self) -> Floats:

@@ -23,7 +23,7 @@ class Sources:
             [
                 *zip(own.process.tolist(), own.item.tolist(), own.quantity.tolist(), own.delay.tolist(), strict=True),
                 *(
-                    (self.processes + index, plant.item_index[component.item], component.quantity, 0)
+                    (self.processes + index, plant.item_index[component.item], component.quantity, component.after)
                     for index, route in enumerate(routes)
                     for component in route.components
                 ),
