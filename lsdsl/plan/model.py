@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
+from lsdsl.plan.uncertainty import Worth
 
 ByPeriod = tuple[float, ...]
 
@@ -23,6 +24,7 @@ class Lot:
     setups: int = 1  # 0 only where the setup carries over
     time: float | None = None  # running time, where the plan picks the speed
     work: dict[str, ByPeriod] | None = None  # by resource with bounded profiles: the work from `period` on
+    order_up_to: float | None = None  # under static_dynamic replenishment; `quantity` is then only what is expected
 
     @property
     def key(self) -> tuple[str, str | None, str | None, str | None]:
@@ -49,3 +51,5 @@ class Plan:
     routes: tuple[TimedRoute, ...] = ()
     open_work: tuple[Lot, ...] = ()  # orders in progress whose remaining work the plan spreads
     variables: dict[str, float] = field(default_factory=dict)  # users' own; one that is left out is 0
+    scenarios: dict[str, Plan] = field(default_factory=dict)  # `lots` then holds their expected quantities
+    worth: Worth | None = None

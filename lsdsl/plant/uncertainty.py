@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from lsdsl.diagnostics import Position
 from lsdsl.plant.series import Series
+
+if TYPE_CHECKING:
+    from lsdsl.plant.model import Plant
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,7 +18,7 @@ class Service:
     no_stockout: float | None = None
     fill_rate: float | None = None
     delta: float | None = None
-    within: int = 0
+    within: int = 0  # periods that demand may wait and still count as served; all of it is due at the horizon
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -24,9 +27,27 @@ class DemandRisk:
     deviation: Series | None = None
     service: Service | None = None
     replenishment: Literal["static", "static_dynamic"] = "static"
+    services: tuple[Service, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.service is not None:
+            object.__setattr__(self, "services", (self.service,))
 
 
 @dataclass(frozen=True, slots=True)
 class Robustness:
     position: Position
     budget: float
+
+
+def random_items(plant: Plant) -> dict[int, DemandRisk]:
+    """The items whose stock is a random variable, by their place in the plant."""
+    random_yield = {process.item for process in plant.processes if process.yield_sd}
+    risks = ((index, item.name, item.risk or DemandRisk()) for index, item in enumerate(plant.items))
+    return {index: risk for index, name, risk in risks if risk.sd is not None or risk.services or name in random_yield}
+
+
+def deviating_items(plant: Plant) -> dict[int, Series]:
+    """How far each item's demand may stray in a robust plan."""
+    risks = ((index, item.risk) for index, item in enumerate(plant.items) if plant.robustness is not None)
+    return {index: risk.deviation for index, risk in risks if risk is not None and risk.deviation is not None}
