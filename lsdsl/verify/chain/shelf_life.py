@@ -19,8 +19,6 @@ class Cohort:
     last_period: int
     quantity: float
     left: float  # still held at the horizon, or past its last period
-    used: float = 0.0
-    decayed: float = 0.0
     thrown_away: dict[int, float] = field(default_factory=dict)  # by period
 
 
@@ -36,13 +34,11 @@ def cohorts(plant: Plant, index: int, ledger: Ledger) -> list[Cohort]:
     flows = zip(entering.tolist(), used.tolist(), ledger.disposed[index].tolist(), strict=True)
     for period, (arrived, taken, disposed) in enumerate(flows, 1):
         for cohort in shelf if item.decay else ():
-            cohort.decayed += cohort.left * item.decay
             cohort.left *= 1 - item.decay
         if arrived > 0:
             found.append(Cohort(period, period + item.shelf_life, arrived, arrived))
             shelf.append(found[-1])
-        for cohort, amount in _take(shelf, taken):
-            cohort.used += amount
+        _take(shelf, taken)
         for cohort, amount in _take(shelf, disposed):
             cohort.thrown_away[period] = amount
         if shelf and shelf[0].last_period <= period:

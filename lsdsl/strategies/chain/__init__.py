@@ -1,0 +1,1 @@
+"""Solves plants whose work is spread within bounded profiles."""
