@@ -6,10 +6,10 @@ import contextlib
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from lsdsl.diagnostics import refusal, warning
 from lsdsl.formulate.leaks import leak_warnings
+from lsdsl.passes.certain import solve_certain
 from lsdsl.passes.manager import choose_passes
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
@@ -17,8 +17,7 @@ from lsdsl.solving.board import Board, Clock
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
 from lsdsl.solving.outcome import Outcome
-from lsdsl.solving.priorities import Held, solve_in_order, staged
-from lsdsl.solving.proof import solve_compiled, solve_relaxation
+from lsdsl.solving.proof import solve_relaxation
 from lsdsl.solving.settings import Settings
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Ledger
@@ -72,7 +71,7 @@ def run_job(job: Job) -> None:
 
             solve_uncertain(job)
         else:
-            _solve_certain(job)
+            solve_certain(job)
     except OutOfTime:
         pass
     except SolverUnavailable as error:
@@ -107,24 +106,6 @@ def solve_plant(
     if failures:
         raise failures[0]
     return job.board.outcome()
-
-
-def _solve_certain(job: Job) -> None:
-    ranked = bool(job.plant.rules.priorities)
-    choose_passes(job, strategies=not ranked)
-    if job.settings.start is not None:
-        job.board.offer(job.settings.start)
-    if ranked:
-        solve_in_order(job, partial(_compile_stage, job))
-        return
-    job.recipe = capped_recipe(job)
-    if not any(step.run(job) or job.board.finished() for step in job.passes if step.is_strategy):
-        solve_compiled(job, job.compile())
-
-
-def _compile_stage(job: Job, term: str, held: Held) -> Compiled:
-    stage = partial(staged, term=term, held=held)
-    return stage(job.compile(capped_recipe(job, stage)))
 
 
 @contextlib.contextmanager

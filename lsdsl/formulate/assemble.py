@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.capacity import add_capacity, add_overtime
 from lsdsl.formulate.chain import add_chain_limits, add_spread_work
@@ -14,7 +16,7 @@ from lsdsl.formulate.routes import add_routes
 from lsdsl.formulate.rules import add_rules
 from lsdsl.formulate.stocks import add_stock_balance, add_stocks
 from lsdsl.formulate.timelines import add_timelines
-from lsdsl_backends.program import Axis
+from lsdsl_backends.program import Axis, Floats
 
 PARTS = (
     add_releases,
@@ -33,9 +35,16 @@ PARTS = (
 )
 
 
-def assemble(facts: Facts, recipe: Recipe, builder: Builder | None = None) -> Formulation:
-    model = Formulation(facts, recipe, builder or Builder(), lot_limits(facts, recipe))
-    for part in PARTS:
+def assemble(
+    facts: Facts,
+    recipe: Recipe,
+    builder: Builder | None = None,
+    *,
+    limit: Floats | None = None,
+    parts: Sequence[Callable[[Formulation], None]] = PARTS,
+) -> Formulation:
+    model = Formulation(facts, recipe, builder or Builder(), lot_limits(facts, recipe) if limit is None else limit)
+    for part in parts:
         part(model)
     _freeze(model)
     return model

@@ -63,11 +63,11 @@ def capped_recipe(job: Job, stage: Callable[[Compiled], Compiled] = lambda compi
             continue
         if found.objective <= lowest.bound + 1e-9 * max(1.0, abs(found.objective)):
             return replace(recipe, lot_cap=guess)  # the restriction is as good as the relaxation
-        return replace(recipe, lot_cap=_largest_lots(job, relaxation, open_lots, found.objective))
-    raise _needs_max_lot(job, int(processes[0]))
+        return replace(recipe, lot_cap=largest_lots(job, relaxation, open_lots, found.objective))
+    raise needs_max_lot(job, int(processes[0]))
 
 
-def _largest_lots(job: Job, relaxation: Compiled, open_lots: Flags, cost: float) -> Floats:
+def largest_lots(job: Job, relaxation: Compiled, open_lots: Flags, cost: float) -> Floats:
     program = relaxation.program
     allowance = np.array([cost - program.offset + 1e-4 * max(1.0, abs(cost))])
     session = LpSession(program.with_rows(Rows(sparse.csr_array(program.cost[None]), np.array([-np.inf]), allowance)))
@@ -87,11 +87,11 @@ def _largest_lots(job: Job, relaxation: Compiled, open_lots: Flags, cost: float)
     for process in processes[np.isinf(caps[processes])]:
         caps[process] = largest(process[None])
         if np.isinf(caps[process]):
-            raise _needs_max_lot(job, int(process))
+            raise needs_max_lot(job, int(process))
     return caps
 
 
-def _needs_max_lot(job: Job, index: int) -> ModelError:
+def needs_max_lot(job: Job, index: int) -> ModelError:
     process = job.plant.processes[index]
     return refusal(
         f"nothing limits the size of a lot of `{process.label}`, so its setups cannot be planned exactly",
