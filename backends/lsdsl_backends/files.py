@@ -12,10 +12,11 @@ from typing import BinaryIO
 
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_write(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator[BinaryIO]:
     """A binary file that replaces `path` when the block ends well, and leaves nothing behind when it does not.
 
     A symbolic link is followed, an existing file keeps its permissions, and a device or pipe is written directly.
+    A `durable` file is on the disk before it takes the old one's place, which can take seconds for a large one.
     """
     if os.path.exists(path) and not os.path.isfile(path):
         with open(path, "wb") as stream:
@@ -28,7 +29,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             with suppress(OSError):
                 shutil.copymode(target, draft)
             yield file
-            if not file.closed:  # a wrapper around it may have closed it
+            if durable and not file.closed:  # a wrapper around it may have closed it
                 file.flush()
                 os.fsync(file.fileno())
         os.replace(draft, target)

@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+ILL_DEFINED = "the model holds a number that is infinite or undefined: look for huge values in the data"
+
 
 @dataclass(frozen=True, eq=False)
 class Axis:
@@ -94,6 +96,19 @@ class Program:
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values + self.offset)
+
+    def is_well_defined(self) -> bool:
+        """Whether every coefficient is finite and every bound is a number."""
+        finite = (self.cost, self.rows.matrix.data, self.offset)
+        bounds = (self.lower, self.upper, self.rows.lower, self.rows.upper)
+        return all(np.isfinite(part).all() for part in finite) and not any(np.isnan(part).any() for part in bounds)
+
+    def with_whole_bounds(self) -> Program:
+        """The bounds of integer columns rounded inwards, which some solvers insist on."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[self.integer] = np.ceil(lower[self.integer] - 1e-6)
+        upper[self.integer] = np.floor(upper[self.integer] + 1e-6)
+        return replace(self, lower=lower, upper=upper)
 
     def relaxed(self) -> Program:
         return replace(self, integer=np.zeros(self.width, dtype=bool))

@@ -75,7 +75,7 @@ def test_duals_prove_the_optimum_of_an_lp(solver):
             assert solve(program, "highs", EXACT).status == "infeasible"
             continue
         assert breach(program, result.values) < 1e-6
-        if solver == "cvxpy:SCIP":  # CVXPY passes on dual values that SCIP's presolve has spoilt
+        if solver in ("cvxpy:SCIP", "cvxpy:CBC", "cvxpy:GLPK_MI"):  # CVXPY has no sound dual values from these
             assert result.duals is None
             continue
         assert result.reduced_costs == pytest.approx(program.cost - result.duals @ program.rows.matrix, abs=1e-6)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsdsl_backends.interface import Options, Result, SolverFailure
-from lsdsl_backends.program import Floats, Program
+from lsdsl_backends.program import ILL_DEFINED, Floats, Program
 
 Engine = Callable[[Program, Options], Result]
 
@@ -24,8 +24,9 @@ class InfeasibleOrUnbounded(Exception):
 
 
 def solve_carefully(engine: Engine, program: Program, options: Options) -> Result:
-    _check_numbers(program)
-    program = _with_whole_bounds(program)
+    if not program.is_well_defined():
+        raise SolverFailure(ILL_DEFINED)
+    program = program.with_whole_bounds()
     if _plainly_infeasible(program):
         return INFEASIBLE
     if program.width == 0:
@@ -61,25 +62,6 @@ def integrality_tolerance(options: Options) -> float:
 
 def closes_gap(objective: float, bound: float, gap: float) -> bool:
     return math.isfinite(objective) and objective - bound <= max(gap, 1e-12) * abs(objective)
-
-
-def _check_numbers(program: Program) -> None:
-    finite = (program.cost, program.rows.matrix.data, program.offset)
-    bounds = (program.lower, program.upper, program.rows.lower, program.rows.upper)
-    if not all(np.isfinite(part).all() for part in finite) or any(np.isnan(part).any() for part in bounds):
-        raise SolverFailure(
-            "the program holds a number that is infinite or undefined: look for huge values in the data"
-        )
-
-
-def _with_whole_bounds(program: Program) -> Program:
-    if not program.integer.any():
-        return program
-    return replace(
-        program,
-        lower=np.where(program.integer, np.ceil(program.lower - TOLERANCE), program.lower),
-        upper=np.where(program.integer, np.floor(program.upper + TOLERANCE), program.upper),
-    )
 
 
 def _plainly_infeasible(program: Program) -> bool:

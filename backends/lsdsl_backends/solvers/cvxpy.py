@@ -133,7 +133,5 @@ def _integer_result(values: Floats, objective: float, bound: float, finished: bo
 def _duals(program: Program, constraints: list[tuple[cvxpy.Constraint, Indices, int]]) -> Floats | None:
     duals = np.zeros(len(program.rows))
     for constraint, rows, sign in constraints:
-        if constraint.dual_value is None:
-            return None
-        duals[rows] += sign * np.ravel(constraint.dual_value)
-    return duals
+        duals[rows] += sign * np.array(constraint.dual_value, dtype=float).ravel()  # None becomes NaN
+    return None if np.isnan(duals).any() else duals

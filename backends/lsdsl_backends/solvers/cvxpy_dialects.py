@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 from lsdsl_backends.interface import Options
@@ -22,6 +23,7 @@ class Dialect:
     seed: str | None = None
     fixed: Mapping[str, Any] = field(default_factory=dict)
     folder: str | None = None  # the keyword under which CVXPY wants the solver's own options
+    environment: Callable[[], Any] | None = None
     read_bound: Callable[[Any], float] | None = None
     mend: Callable[[Any], None] | None = None  # corrects the answer before CVXPY reads it
 
@@ -36,6 +38,8 @@ class Dialect:
         if integer:
             values[self.gap] = float(options.gap)
         settings = {name: value for name, value in values.items() if name} | dict(self.fixed) | dict(native)
+        if self.environment is not None:
+            settings["env"] = self.environment()
         return {self.folder: settings} if self.folder else settings
 
     def proven_bound(self, answer: Any) -> float:
@@ -52,9 +56,7 @@ def _highs_bound(answer: Any) -> float:
 
 
 def _mosek_bound(answer: Any) -> float:
-    import mosek  # type: ignore[import-not-found]
-
-    task = answer["task"]
+    mosek, task = import_module("mosek"), answer["task"]
     defined = task.getintinf(mosek.iinfitem.mio_obj_bound_defined)
     return task.getdouinf(mosek.dinfitem.mio_obj_bound) if defined else -math.inf
 
@@ -104,6 +106,8 @@ DIALECTS = {
         gap="MIPGap",
         threads="Threads",
         seed="Seed",
+        fixed={"MIPGapAbs": 0.0},
+        environment=lambda: import_module("gurobipy").Env(params={"OutputFlag": 0}),  # the default one prints a banner
         read_bound=lambda answer: answer["model"].ObjBound,
     ),
     "CPLEX": Dialect(
