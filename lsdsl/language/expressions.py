@@ -8,7 +8,7 @@ from lsdsl.diagnostics import ModelError, Position, did_you_mean, refusal
 from lsdsl.language import limits, syntax
 from lsdsl.language.drafts import loop_note
 from lsdsl.language.functions import IMPLEMENTATIONS
-from lsdsl.language.operators import calculate, checked_text, compare, difference
+from lsdsl.language.operators import Total, calculate, checked_text, compare, difference
 from lsdsl.language.report import Report, placed
 from lsdsl.language.scope import BUILT_INS, Lazy, Scope
 from lsdsl.language.subscripts import column_of, filtered, subscripted
@@ -62,8 +62,10 @@ class ExpressionCompiler:
 
         def name(scope: Scope) -> Value:
             value = scope.names.get(spelling, spelling)
-            if isinstance(value, str | Cell) or (spelling in BUILT_INS and value is BUILT_INS[spelling]):
-                return value if isinstance(value, str | Cell) else spelling
+            if isinstance(value, str | Cell):
+                return value
+            if value is BUILT_INS.get(spelling):
+                return spelling
             value = evaluate(scope)
             if isinstance(value, Row) or (isinstance(value, float) and not (label and spelling in scope.declared)):
                 return value
@@ -73,12 +75,14 @@ class ExpressionCompiler:
 
     def loops(self, bindings: Sequence[syntax.Binding], body_nodes: int) -> Iterate:
         """Calls a visitor for each combination of the bindings' values."""
+        if not bindings:
+            return _once
         if len(bindings) + self.depth > limits.NESTING:
             raise limits.too_deep(bindings[0].position)
-        iterate: Iterate | None = None
-        for binding in reversed(bindings):
-            iterate = self._loop(binding, iterate, body_nodes if iterate is None else 0)
-        return iterate or (lambda scope, visit: (visit(scope), None)[1])
+        iterate = self._loop(bindings[-1], None, body_nodes)
+        for binding in reversed(bindings[:-1]):
+            iterate = self._loop(binding, iterate, 0)
+        return iterate
 
     def _loop(self, binding: syntax.Binding, inner: Iterate | None, body_nodes: int) -> Iterate:
         name, position = binding.name, binding.values.position
@@ -148,6 +152,9 @@ class ExpressionCompiler:
         filters = [each for each in node.subscripts if isinstance(each, syntax.Filter)]
         if not filters:
             subscripts = [self.compile(each) for each in node.subscripts]
+            if len(subscripts) == 2:  # as in most terms of a rule; a comprehension would cost a call more
+                first, second = subscripts
+                return lambda scope: subscripted(scope, target(scope), [first(scope), second(scope)], node)
             return lambda scope: subscripted(scope, target(scope), [each(scope) for each in subscripts], node)
         keys = {each.column: self.compile(each.value) for each in filters}
         if len(filters) < len(node.subscripts):
@@ -157,6 +164,8 @@ class ExpressionCompiler:
         return lambda scope: filtered(scope, target(scope), {key: each(scope) for key, each in keys.items()}, position)
 
     def _call(self, node: syntax.Call) -> Evaluate:
+        if node.function == "sum" and len(node.arguments) == 1 and isinstance(node.arguments[0], syntax.Generator):
+            return self._running_sum(node.arguments[0], node.position)
         arguments, position = [self.compile(each) for each in node.arguments], node.position
         if node.function not in IMPLEMENTATIONS:
             advice = did_you_mean(node.function, IMPLEMENTATIONS) or (
@@ -177,15 +186,37 @@ class ExpressionCompiler:
         elements = [self.compile(each) for each in node.elements]
         return lambda scope: [element(scope) for element in elements]
 
-    def _generator(self, node: syntax.Generator) -> Evaluate:
+    def _comprehension(self, node: syntax.Generator) -> tuple[Evaluate, Iterate]:
         before = self.nodes
         element = self.compile(node.element)
         iterate = self.loops(node.bindings, self.nodes - before)
         self.nodes = before + 1  # the loops pay for their own nodes
+        return element, iterate
+
+    def _running_sum(self, node: syntax.Generator, position: Position) -> Evaluate:
+        element, iterate = self._comprehension(node)
+
+        def add_up(scope: Scope) -> Value:
+            running = Total(position, scope.budget.work)
+            add = running.add
+            iterate(scope, lambda scope: add(element(scope)))
+            return running.result()
+
+        return add_up
+
+    def _generator(self, node: syntax.Generator) -> Evaluate:
+        element, iterate = self._comprehension(node)
 
         def generate(scope: Scope) -> Value:
             values: list[Value] = []
-            iterate(scope, lambda scope: values.append(element(scope)))
+
+            def append(scope: Scope) -> None:
+                if len(values) == limits.LIST_LENGTH:
+                    message = f"this list is past the limit of {limits.LIST_LENGTH:,} elements"
+                    raise limits.exceeded(message, node.position)
+                values.append(element(scope))
+
+            iterate(scope, append)
             return values
 
         return generate
@@ -279,6 +310,10 @@ class ExpressionCompiler:
         self.report.add(error.diagnostics[0])
         failing = Lazy.failing(error)
         return lambda scope: failing.get(scope, scope.run.root.position)
+
+
+def _once(scope: Scope, visit: Visit) -> None:
+    visit(scope)
 
 
 def located(item: str, site: str) -> str:

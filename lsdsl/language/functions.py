@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position, refusal
-from lsdsl.language.operators import ELEMENT_STEPS, total
+from lsdsl.language.operators import elements, total
 from lsdsl.language.schema import FUNCTIONS
 from lsdsl.language.scope import Scope
-from lsdsl.language.values import LISTS, Linear, Value, mismatch, to_list, to_number, to_text
+from lsdsl.language.values import LISTS, Linear, Value, mismatch, to_number, to_text
 from lsdsl.tables import Row, Rows
 
 Function = Callable[[Scope, list[Value], Position], Value]
@@ -22,8 +22,7 @@ ROUNDING_SLACK = 1e-9  # ceil(0.1 * 3 / 0.1) is 3 to a planner
 def _elements(scope: Scope, arguments: list[Value], position: Position) -> list[Value]:
     if len(arguments) != 1 or not isinstance(arguments[0], LISTS):
         return arguments
-    scope.budget.work.charge(len(arguments[0]), position)
-    return to_list(arguments[0], position)
+    return elements(arguments[0], position, scope.budget.work)
 
 
 def _sum(scope: Scope, arguments: list[Value], position: Position) -> Value:
@@ -40,8 +39,8 @@ def _extreme(name: str, scope: Scope, arguments: list[Value], position: Position
     if len(lengths) > 1:
         raise refusal(f"`{name}` works element by element, but these lists differ in length", position)
     length = lengths.pop()
-    scope.budget.work.charge(length * len(values) * ELEMENT_STEPS, position)
-    columns = [to_list(value, position) if isinstance(value, LISTS) else [value] * length for value in values]
+    work = scope.budget.work
+    columns = [elements(value if isinstance(value, LISTS) else [value] * length, position, work) for value in values]
     return [_extreme(name, scope, list(row), position) for row in zip(*columns, strict=True)]
 
 
@@ -52,8 +51,9 @@ def _each(
         raise _wrong_arguments(name, position)
     if not isinstance(arguments[0], LISTS):
         return float(apply(_constant(name, arguments[0], position)))
-    scope.budget.work.charge(len(arguments[0]) * ELEMENT_STEPS, position)
-    return [_each(name, apply, scope, [value], position) for value in to_list(arguments[0], position)]
+    return [
+        _each(name, apply, scope, [value], position) for value in elements(arguments[0], position, scope.budget.work)
+    ]
 
 
 def _constant(name: str, value: Value, position: Position) -> float:

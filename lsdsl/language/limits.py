@@ -42,6 +42,7 @@ class Budget:
         self.loops: list[tuple[Iterator[object], int]] = []
         self.work = Meter(self, STEPS, "steps of work", "use smaller ranges, or pick rows with a filter: t[a = x]")
         self.size = Meter(self, SIZE, "for model size (parts times periods)", "plan fewer items or periods at once")
+        self.scenarios = Meter(self, SCENARIOS, "scenarios", "plan for a sample of them")
 
     def enter(self, values: list[object], weight: int, position: Position) -> Iterator[object]:
         """Starts a loop. The caller pops `loops` when it ends."""
@@ -54,7 +55,8 @@ class Budget:
 
     def restart(self) -> None:
         """What is spent so far says nothing about the pace of the running loops."""
-        self.work.before_loops, self.size.before_loops = self.work.spent, self.size.spent
+        for meter in (self.work, self.size, self.scenarios):
+            meter.before_loops = meter.spent
 
     def progress(self) -> float:
         """The share of the outermost running loop that is paid for: inner loops pay when they start."""

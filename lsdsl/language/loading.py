@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,6 +55,29 @@ def load_text(
     return _load(Source(name, text), title, Path(folder or ""), overrides or {}, Files(report, tables or {}), report)
 
 
+def static_errors(source: Source) -> tuple[Diagnostic, ...]:
+    """What is wrong with a file whatever includes it: its syntax, and blocks and properties out of place."""
+    report = Report()
+    try:
+        StatementCompiler(report, Files(report, {}), Path()).file(source, "model")
+    except ModelError as error:
+        report.add_last(error)
+    return report.failure().diagnostics
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A large model makes millions of objects and next to no garbage; the collector would take half the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _load(
     source: Source, name: str, folder: Path, overrides: Mapping[str, object], files: Files, report: Report
 ) -> Loaded:

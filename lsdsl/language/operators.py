@@ -23,10 +23,13 @@ COMPARISONS: dict[str, Operation] = {
 }  # fmt: skip
 ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 ELEMENT_STEPS = 3
+INNER_LIST_STEPS = 1000  # lists of lists can double at each level, so they must run out soon
 
 
 def calculate(sign: str, left: Value, right: Value, position: Position, work: limits.Meter) -> Value:
     if type(left) is not float or type(right) is not float:
+        if sign == "*" and type(left) is float and type(right) is Linear and len(right.terms) == 1:
+            return right.times(left)
         if isinstance(left, LISTS) or isinstance(right, LISTS):
             return _elementwise(sign, left, right, position, work)
         if isinstance(left, Linear) or isinstance(right, Linear):
@@ -39,28 +42,52 @@ def calculate(sign: str, left: Value, right: Value, position: Position, work: li
     return finite(ARITHMETIC[sign](left, right), position)
 
 
+def elements(value: Value, position: Position, work: limits.Meter) -> list[Value]:
+    """A list that is about to be gone through."""
+    values = to_list(value, position)
+    work.charge(len(values) * ELEMENT_STEPS + INNER_LIST_STEPS * (list in map(type, values)), position)
+    return values
+
+
 def finite(number: float, position: Position) -> float:
     if math.isfinite(number):
         return number
     raise refusal("the result is past the limit of about 1e308 for a number", position)
 
 
-def total(values: Iterable[Value], position: Position, work: limits.Meter) -> Value:
-    """A sum, in time that is linear in the number of terms."""
-    result, lists = Linear({}), None
-    for value in values:
+class Total:
+    """A running sum, in time that is linear in the number of terms."""
+
+    def __init__(self, position: Position, work: limits.Meter) -> None:
+        self._position, self._work = position, work
+        self._scalar = Linear({})
+        self._lists: Value = None
+
+    def add(self, value: Value) -> None:
         if type(value) is float:
-            result.constant += value
+            self._scalar.constant += value
         elif type(value) is Linear:
             if len(value.terms) > 4:
-                work.charge(len(value.terms), position)
-            result.add(value)
+                self._work.charge(len(value.terms), self._position)
+            self._scalar.add(value)
         elif isinstance(value, LISTS):
-            lists = value if lists is None else calculate("+", lists, value, position, work)
+            self._lists = value if self._lists is None else self._plus_lists(value)
         else:
-            result.constant += to_number(value, position)
-    scalar = result if result.terms else finite(result.constant, position)
-    return scalar if lists is None else calculate("+", lists, scalar, position, work)
+            self._scalar.constant += to_number(value, self._position)
+
+    def result(self) -> Value:
+        scalar = self._scalar if self._scalar.terms else finite(self._scalar.constant, self._position)
+        return scalar if self._lists is None else self._plus_lists(scalar)
+
+    def _plus_lists(self, value: Value) -> Value:
+        return calculate("+", self._lists, value, self._position, self._work)
+
+
+def total(values: Iterable[Value], position: Position, work: limits.Meter) -> Value:
+    running = Total(position, work)
+    for value in values:
+        running.add(value)
+    return running.result()
 
 
 def difference(left: Value, right: Value, position: Position) -> Linear:
@@ -87,9 +114,8 @@ def _elementwise(sign: str, left: Value, right: Value, position: Position, work:
             result = ARITHMETIC[sign](left, right)
         if np.isfinite(result).all():
             return result
-    work.charge(lengths[0] * ELEMENT_STEPS, position)
     lefts, rights = (
-        to_list(side, position) if isinstance(side, LISTS) else [side] * lengths[0] for side in (left, right)
+        elements(side, position, work) if isinstance(side, LISTS) else [side] * lengths[0] for side in (left, right)
     )
     return [calculate(sign, first, second, position, work) for first, second in zip(lefts, rights, strict=True)]
 
@@ -140,8 +166,7 @@ def _equal(left: Value, right: Value, position: Position, work: limits.Meter) ->
     if isinstance(left, LISTS) or isinstance(right, LISTS):
         if not (isinstance(left, LISTS) and isinstance(right, LISTS)):
             raise refusal("a list cannot be compared with a single value", position, "pick an element: `list[k]`")
-        work.charge(len(left) * ELEMENT_STEPS, position)
-        pairs = zip(to_list(left, position), to_list(right, position), strict=False)
+        pairs = zip(elements(left, position, work), elements(right, position, work), strict=False)
         return len(left) == len(right) and all(_equal(*pair, position, work) for pair in pairs)
     if isinstance(left, Row) and isinstance(right, Row):
         return left.place == right.place

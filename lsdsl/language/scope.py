@@ -102,7 +102,8 @@ class Run:
 
 class Scope:
     def __init__(self, run: Run, seeking: str | None = None) -> None:
-        self.run, self.budget, self.seeking = run, run.budget, seeking
+        self.run: Run = run
+        self.budget, self.seeking = run.budget, seeking
         self.names = dict(BUILT_INS)
         self.declared: dict[str, syntax.Param | syntax.Table | syntax.Var] = {}
         self.trail: Trail | None = None

@@ -65,7 +65,7 @@ class StatementCompiler:
         self.expressions.descend(node.position)
         try:
             check_placement(node, kind)
-            action = getattr(self, "_" + type(node).__name__.lower(), self._rule)(node, kind)
+            action = getattr(self, "_" + type(node).__name__.lower())(node, kind)
         except limits.LimitError:
             raise
         except ModelError as error:
@@ -99,7 +99,7 @@ class StatementCompiler:
     def _table(self, node: syntax.Table, kind: str) -> Action:
         self.tables.add(node.name)
         path, folder = self.expressions.compile(node.path), self.folder
-        sheet = node.sheet and self.expressions.compile(node.sheet)
+        sheet = self.expressions.compile(node.sheet) if node.sheet else None
         body, head = self.body(node.body, "table"), syntax.Block(node.position, "table", {}, ())
 
         def read(scope: Scope) -> Value:
@@ -113,7 +113,7 @@ class StatementCompiler:
                 except ModelError as error:
                     raise placed(error, options.positions[key]) from None
             place = node.path.position
-            sheet_name = sheet and to_name(sheet(scope), place)
+            sheet_name = to_name(sheet(scope), place) if sheet else None
             file = folder / to_name(path(scope), place)
             return self.files.table(node.name, file, sheet_name, table_options(options.values), place)
 
@@ -204,8 +204,10 @@ class StatementCompiler:
         body, is_part = self.body(node.body, node.kind), node.kind in PARTS
 
         def declare(scope: Scope, parent: Draft) -> None:
-            if node.kind == "scenario" and scope.run.in_scenario:
-                return
+            if node.kind == "scenario":
+                if scope.run.in_scenario or scope.seeking:
+                    return
+                scope.budget.scenarios.charge(1, node.position)
             names = {}
             for word, evaluate, position in heads:
                 value = evaluate(scope)
@@ -269,6 +271,8 @@ class StatementCompiler:
             scope.postponed.append(Postponed(node, action, dict(scope.names), scope.trail))
 
         return postpone
+
+    _var = _constraint = _cost = _rule
 
 
 def _set_once(draft: Draft, key: str, position: Position) -> None:

@@ -87,6 +87,8 @@ def to_number(value: Value, position: Position) -> float:
 
 
 def to_whole(value: Value, position: Position, what: str) -> int:
+    if type(value) is float and value.is_integer():
+        return int(value)
     if isinstance(value, bool):
         raise mismatch("a number", value, position)
     number = to_number(value, position)
@@ -144,6 +146,8 @@ def to_truth(value: Value, position: Position) -> bool:
 
 def to_key(value: Value, position: Position) -> str:
     """A subscript of a variable or constraint, as its label spells it."""
+    if type(value) is float:
+        return number_text(value)
     return "row " + value.place.rpartition(" ")[2] if isinstance(value, Row) else to_text(value, position)
 
 
