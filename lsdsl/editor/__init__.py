@@ -1,0 +1,1 @@
+"""Help with writing models: the formatter, the language server and the starter models."""
