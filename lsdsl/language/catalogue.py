@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -29,6 +30,17 @@ class Catalogue:
         self.declared = {
             kind: {draft.name: draft for draft in self.unique(self.drafts[kind])} for kind in ("item", "resource")
         }
+
+    def ways_to(self, item: str) -> list[Draft]:
+        """Each `make` and `buy` of an item."""
+        return self._ways.get(item, [])
+
+    @cached_property
+    def _ways(self) -> dict[str, list[Draft]]:
+        ways = defaultdict(list)
+        for draft in (*self.drafts["make"], *self.drafts["buy"]):
+            ways[draft.name].append(draft)
+        return ways
 
     def unique(self, drafts: Iterable[Draft], advice: str = "rename or remove one of them") -> list[Draft]:
         """The drafts, less each that repeats the head of an earlier one."""

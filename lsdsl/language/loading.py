@@ -12,8 +12,8 @@ from pathlib import Path
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, did_you_mean
 from lsdsl.language import limits, syntax
-from lsdsl.language.build.plant import elaborate
-from lsdsl.language.build.scenarios import with_scenarios
+from lsdsl.language.elaborate.plant import elaborate
+from lsdsl.language.elaborate.scenarios import with_scenarios
 from lsdsl.language.files import Files
 from lsdsl.language.report import Report
 from lsdsl.language.scope import Run

@@ -218,12 +218,14 @@ BLOCKS = {
     "item": Block("item NAME", "Something that is demanded, stocked, made or bought.", ITEM, ("service",)),
     "service": Block(
         "service",
-        "Service targets for an item with `demand_sd`.",
+        "Service targets for an item with `demand_sd` or `yield_sd`. An item may have several.",
         {
             "no_stockout": Property("probability", "Chance of no backlog at each period end."),
-            "fill_rate": Property("probability", "Expected share of demand met from stock."),
+            "fill_rate": Property(
+                "probability", "Expected share of demand met from stock, from one lot's arrival to the next."
+            ),
             "delta": Property("probability", "One less the expected backlog as a share of the greatest possible."),
-            "within": Property("whole", "Periods of waiting that still count as served.", "0"),
+            "within": Property("whole", "Periods that demand may wait and still count as served.", "0"),
         },
     ),
     "resource": Block(
