@@ -143,6 +143,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="where to leave the tables and MPS files")
     arguments = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its byte code, so a checkout gets it too
     with tempfile.TemporaryDirectory() as scratch:
         compare(arguments.keep or Path(scratch), arguments.items, arguments.repeats)
 

@@ -32,6 +32,10 @@ class Workbook:
             self._package = Package(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
+    @property
+    def sheet_names(self) -> list[str]:
+        return self._book.sheet_names
+
     def grid(self, sheet: str | None, options: TableOptions, warnings: list[Diagnostic]) -> Grid:
         with self._reading():
             sheet = self._first_sheet(warnings) if sheet is None else self._find(sheet)
@@ -58,7 +62,7 @@ class Workbook:
         return self._book.get_sheet_by_name(sheet)
 
     def _find(self, sheet: str) -> str:
-        names = self._book.sheet_names
+        names = self.sheet_names
         found = [name for name in names if name.strip().casefold() == sheet.strip().casefold()]
         if not found:
             message = f"{self._name} has no sheet {quoted(sheet)}"
@@ -78,7 +82,7 @@ class Workbook:
         if len(names) > 1:
             message = f"{self._name} has several sheets, of which the first is read: {', '.join(names)}"
             warnings.append(warning(message, help=f'say which one after the file name, such as sheet "{names[0]}"'))
-        return (names or self._book.sheet_names)[0]
+        return (names or self.sheet_names)[0]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
