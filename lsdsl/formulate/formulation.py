@@ -48,6 +48,8 @@ class Formulation:
         self.decoders: list[Callable[[Floats, Plan], Plan]] = []
         # Each gives expressions, by period on the last axis, and their values in a plan: for warm starts and freezing.
         self.encoders: list[Callable[[Plan], tuple[Linear, Floats]]] = []
+        # Each gives, from an LP's duals, what capacity is worth beyond `capacity_rows`: by resource and period.
+        self.capacity_values: list[Callable[[Floats], Floats]] = []
         # Set where the rows are too many to list: gives those that some values break.
         self.lazy_rows: Callable[[Floats], Rows | None] | None = None
 

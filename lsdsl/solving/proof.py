@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from lsdsl.formulate.formulation import Formulation
+from lsdsl.solving.board import Board
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
 from lsdsl_backends.interface import Options, Result
@@ -42,8 +44,8 @@ def prove(incumbent: Incumbent, **changes: Any) -> None:
     if result.values is not None:
         incumbent.take(result.values)
     board.prove(_bound(result))
-    if result.status == "optimal" and not program.integer.any():
-        _record_shadow_prices(incumbent, result)
+    if result.duals is not None and not program.integer.any():
+        record_shadow_prices(board, incumbent.model, result.duals)
     if result.status == "optimal" and not board.finished():
         _branch_on_leaks(incumbent, replace(options, strict=True, start=None, on_bound=None, incoming=None))
 
@@ -94,12 +96,13 @@ def _split(program: Program, values: Floats, weights: Floats) -> list[Program]:
     return [replace(program, upper=upper), replace(program, lower=lower)]
 
 
-def _record_shadow_prices(incumbent: Incumbent, result: Result) -> None:
-    rows, plant = incumbent.model.capacity_rows, incumbent.job.plant
-    if result.duals is None or rows is None or not plant.resources:
+def record_shadow_prices(board: Board, model: Formulation, duals: Floats) -> None:
+    rows, plant = model.capacity_rows, model.plant
+    if rows is None or not plant.resources:
         return
     prices = np.zeros((len(plant.resources), plant.periods))
-    prices.flat[rows.cells] = np.maximum(-result.duals[rows.start : rows.stop], 0)
-    incumbent.board.shadow_prices = {
+    prices.flat[rows.cells] = -duals[rows.start : rows.stop]
+    prices = np.maximum(prices + sum(value(duals) for value in model.capacity_values), 0)
+    board.shadow_prices = {
         resource.name: tuple(row) for resource, row in zip(plant.resources, prices.tolist(), strict=True)
     }
