@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
+import contextlib
+import os
 import sys
+import threading
 import time
 
 STARTED = time.monotonic()
 
 
 def main() -> None:
-    import typer
-
-    from lsdsl.diagnostics import ModelError
-
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-    @app.callback()
-    def _root() -> None:
-        """Describe the plant, get a verified plan."""
-
-    for module in pkgutil.iter_modules(__path__):
-        register = getattr(importlib.import_module(f"{__name__}.{module.name}"), "register", None)
-        if register:
-            register(app)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
     try:
-        app(prog_name="lsdsl")
-    except ModelError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+        from lsdsl.cli.application import run
+
+        status = run(sys.argv[1:], STARTED)
+    except KeyboardInterrupt:
+        status = 130
+    if any(thread.name.startswith("lsdsl") for thread in threading.enumerate()):
+        # A solver that ignores its deadline would keep the process alive, or crash it as Python shuts down.
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError, AttributeError):
+                stream.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -11,6 +11,7 @@ from lsdsl.diagnostics import refusal
 
 if TYPE_CHECKING:
     from lsdsl.language import Loaded
+    from lsdsl.solving.settings import Settings
 
 
 def overrides_of(assignments: Iterable[str] | None) -> dict[str, Any]:
@@ -33,3 +34,9 @@ def load_model(model: Path, assignments: Iterable[str] | None) -> Loaded:
     loaded = load(model, overrides_of(assignments))
     warn(loaded.warnings)
     return loaded
+
+
+def formulation_settings(level: int, enable: Iterable[str] | None, disable: Iterable[str] | None) -> Settings:
+    from lsdsl.solving.settings import Settings
+
+    return Settings(level=level, enable=tuple(enable or ()), disable=tuple(disable or ()))

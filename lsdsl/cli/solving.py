@@ -1,61 +1,109 @@
-"""`lsdsl solve` and `lsdsl compile`."""
+"""`lsdsl solve`."""
 
-import json
-import sys
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lsdsl.cli import STARTED
+from lsdsl.cli import options
+from lsdsl.cli.inputs import load_model
+from lsdsl.cli.results import deliver
+from lsdsl.cli.streams import reserve_standard_output, warn
+from lsdsl.cli.watching import Overdue, Watch, signals_stop, writing_time
+from lsdsl.diagnostics import Diagnostic, refusal
 
-EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_plan": 4}
+if TYPE_CHECKING:
+    from lsdsl.plant.model import Plant
+    from lsdsl.report.outputs import Output
+    from lsdsl.solving.outcome import Outcome
+    from lsdsl.solving.settings import Settings
+
+EXAMPLES = """\b
+Examples:
+  lsdsl solve plant.lsm
+  lsdsl solve plant.lsm --time-limit 60 -o plan.json -o plan.html
+  lsdsl solve plant.lsm --start plan.json --freeze 2 -o new.json
+"""
+# Of a time limit, writing may claim this share, and a solver gets this share and at most these seconds to wind down.
+WRITING_SHARE, STOPPING_SHARE, STOPPING_SECONDS = 0.5, 0.03, 2.0
+
+Relax = Annotated[bool, typer.Option("--relax", help="Solve the linear relaxation, for a bound and no plan.")]
+Start = Annotated[Path | None, typer.Option("--start", metavar="PLAN", help="Start from a saved plan (.json, .xlsx).")]
+Freeze = Annotated[
+    int, typer.Option("--freeze", min=0, metavar="N", help="Keep the first N periods of --start.", show_default=False)
+]
 
 
 def register(app: typer.Typer) -> None:
-    app.command("solve")(solve)
-    app.command("compile")(compile_model)
+    app.command("solve", epilog=EXAMPLES)(solve)
 
 
 def solve(
-    model: Path,
-    solver: str = "highs",
-    level: Annotated[int, typer.Option("-O")] = 2,
-    enable: list[str] | None = None,
-    disable: list[str] | None = None,
-    relax: bool = False,
-    time_limit: float | None = None,
-    gap: float = 1e-4,
-    threads: int | None = None,
-    seed: int = 0,
-    assignments: Annotated[list[str] | None, typer.Option("--set")] = None,
-    as_json: Annotated[bool, typer.Option("--json")] = False,
+    context: typer.Context,
+    model: options.ModelPath,
+    names: options.Outputs = None,
+    as_json: options.AsJson = False,
+    assignments: options.Assignments = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = 1e-4,
+    start: Start = None,
+    freeze: Freeze = 0,
+    solver: options.Solver = "highs",
+    level: options.Level = 2,
+    enable: options.Enable = None,
+    disable: options.Disable = None,
+    relax: Relax = False,
+    threads: options.Threads = None,
+    seed: options.Seed = 0,
 ) -> None:
-    """Find a verified plan."""
-    from lsdsl.driver import solve_plant
-    from lsdsl.language import load, parse_setting
-    from lsdsl.solving.board import Clock
+    """Find a verified plan.
+
+    Ctrl-C ends with the best plan so far. Outputs are also written during a long solve, as better plans are found.
+    """
+    from lsdsl.report.outputs import checked_outputs
     from lsdsl.solving.settings import Settings
 
-    loaded = load(
-        model, {name: parse_setting(value) for name, _, value in (a.partition("=") for a in assignments or ())}
-    )
+    if freeze and start is None:
+        raise refusal("--freeze needs a plan to keep", help="give one with --start plan.json")
+    reserve_standard_output()
+    loaded = load_model(model, assignments)
+    outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [start])])
     settings = Settings(solver, level, tuple(enable or ()), tuple(disable or ()), relax, time_limit, gap, threads, seed)
-    outcome = solve_plant(loaded.plant, settings, Clock(time_limit, STARTED))
-    for warning in (*loaded.warnings, *outcome.warnings):
-        print(warning, file=sys.stderr)
-    fields = ("status", "objective", "bound", "gap", "costs", "verified", "seconds", "passes")
-    print(json.dumps({"format": 1} | {name: getattr(outcome, name) for name in fields}, indent=None if as_json else 1))
-    raise typer.Exit(EXIT_STATUS[outcome.status])
+    warnings = list(loaded.warnings)
+    if start is not None:
+        from lsdsl.report.replanning import starting_plan
+        from lsdsl.report.saved import read_saved
+
+        plan, remarks = starting_plan(loaded.plant, read_saved(start).plan, freeze)
+        settings = replace(settings, start=plan, freeze=freeze)
+        warn(remarks)
+        warnings += remarks
+    outcome = _watched(loaded.plant, settings, context.obj, outputs, warnings)
+    with signals_stop():
+        deliver(outcome, warnings, outputs, as_json)
 
 
-def compile_model(
-    model: Path, output: Annotated[Path, typer.Option("-o")], level: Annotated[int, typer.Option("-O")] = 2
-) -> None:
-    """Write the model as an MPS or LP file."""
-    from lsdsl.driver import compile_job, new_job
-    from lsdsl.language import load
-    from lsdsl.solving.settings import Settings
-    from lsdsl_backends.export import write_program
+def _watched(
+    plant: Plant, settings: Settings, started: float, outputs: Sequence[Output], warnings: Sequence[Diagnostic]
+) -> Outcome:
+    from lsdsl.driver import solve_plant
+    from lsdsl.report.reasons import with_reasons
+    from lsdsl.solving.board import Clock
 
-    write_program(compile_job(new_job(load(model).plant, Settings(level=level))).program, output)
+    usable = settings.time_limit or math.inf
+    usable -= min(WRITING_SHARE * usable, writing_time(plant, outputs))
+    clock = Clock(usable - min(STOPPING_SHARE * usable, STOPPING_SECONDS), started)
+    watch = Watch(outputs, warnings, started + usable)
+    try:
+        with signals_stop(clock):
+            outcome = solve_plant(plant, settings, clock, watch)
+        return with_reasons(outcome, settings, clock.deadline)
+    except Overdue as overdue:
+        return overdue.outcome
+    finally:
+        watch.draw("")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shutil
 import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
@@ -43,3 +44,16 @@ def _write(stream: TextIO | None, text: str) -> None:
         stream.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def text_width() -> int:
+    return shutil.get_terminal_size().columns - 1 if sys.stdout and sys.stdout.isatty() else 100
+
+
+def reserve_standard_output() -> None:
+    """From here on, whatever a solver's library prints by itself goes to standard error."""
+    if sys.stdout is None or sys.stderr is None or sys.stdout is not sys.__stdout__ or os.name != "posix":
+        return
+    sys.stdout.flush()
+    sys.stdout = open(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")  # noqa: SIM115
+    os.dup2(2, 1)

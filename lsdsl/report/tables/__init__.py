@@ -6,6 +6,8 @@ from lsdsl.report.tables import chain, core, routes, timelines, uncertain
 from lsdsl.report.tables.table import ResultTable
 from lsdsl.solving.outcome import Outcome
 
+__all__ = ["ResultTable", "result_tables"]
+
 PARTS = (core, timelines, routes, chain, uncertain)
 
 

@@ -1,0 +1,6 @@
+"""`python -m lsdsl`."""
+
+from lsdsl.cli import main
+
+if __name__ == "__main__":
+    main()

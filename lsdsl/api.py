@@ -1,0 +1,235 @@
+"""The Python interface. It shows plain values and DataFrames only, so that the inside of lsdsl is free to change."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from lsdsl import language
+from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
+from lsdsl.driver import compile_job, new_job, solve_plant
+from lsdsl.report import checking
+from lsdsl.report.outputs import Report, checked_outputs
+from lsdsl.report.reasons import with_reasons
+from lsdsl.report.replanning import starting_plan
+from lsdsl.report.saved import Saved, read_saved
+from lsdsl.report.text import headline, summary_text
+from lsdsl.report.wording import size_of
+from lsdsl.solving.board import Clock
+from lsdsl.solving.outcome import Outcome
+from lsdsl.solving.settings import Settings
+
+if TYPE_CHECKING:
+    import cvxpy
+    import pandas
+
+__all__ = ["Message", "Model", "ModelError", "Result", "load", "load_text"]
+
+FilePath = str | os.PathLike[str]
+DTYPES = {"date": "datetime64[ns]", "number": "float64", "money": "float64", "share": "float64"}
+
+
+def load(
+    path: FilePath, *, params: Mapping[str, object] | None = None, tables: Mapping[str, pandas.DataFrame] | None = None
+) -> Model:
+    """Reads a .lsm file. `params` overrides its params, and `tables` replaces its tables, both by name."""
+    return Model(partial(language.load, Path(path), tables=dict(tables or {})), dict(params or {}))
+
+
+def load_text(
+    text: str,
+    *,
+    params: Mapping[str, object] | None = None,
+    tables: Mapping[str, pandas.DataFrame] | None = None,
+    folder: FilePath = ".",
+) -> Model:
+    """As `load`, for a model in a string. The files that it names are looked for in `folder`."""
+    return Model(partial(language.load_text, text, folder=Path(folder), tables=dict(tables or {})), dict(params or {}))
+
+
+@dataclass(frozen=True)
+class Message:
+    """A warning, a rule that a plan breaks, or a reason why there is no plan. `str` shows it as the command does."""
+
+    severity: Literal["error", "warning"]
+    message: str
+    file: str | None
+    line: int | None
+    _text: str
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return f"<lsdsl.Message {self._text.splitlines()[0]}>"
+
+
+class Model:
+    """A plant, read and checked. It never changes. Get one from `load` or `load_text`."""
+
+    def __init__(self, read: Callable[..., language.Loaded], overrides: dict[str, object]) -> None:
+        self._read, self._overrides = read, overrides
+        self._loaded = read(overrides=overrides)
+        self._plant = self._loaded.plant
+
+    def __repr__(self) -> str:
+        return f"<lsdsl.Model {self._plant.name!r}: {size_of(self._plant)}>"
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return dict(self._loaded.params)
+
+    def with_params(self, /, **params: object) -> Model:
+        """The model read again, with some params at other values."""
+        return Model(self._read, self._overrides | params)
+
+    def check(self) -> list[Message]:
+        """The warnings of `lsdsl check`."""
+        return _messages([*self._loaded.warnings, *checking.check_model(self._plant, Settings())])
+
+    def solve(
+        self,
+        *,
+        solver: str = "highs",
+        level: int = 2,
+        enable: Iterable[str] = (),
+        disable: Iterable[str] = (),
+        relax: bool = False,
+        time_limit: float | None = None,
+        gap: float = 1e-4,
+        threads: int | None = None,
+        seed: int = 0,
+        start: Result | FilePath | None = None,
+        freeze: int = 0,
+    ) -> Result:
+        """As `lsdsl solve`. Having no plan is no error: see the result's `status`. Ctrl-C keeps the best plan."""
+        _check_number("gap", gap, 0, 1)
+        _check_number("time_limit", 1 if time_limit is None else time_limit, 1e-9, math.inf)
+        _check_number("threads", 1 if threads is None else threads, 1, 1024, whole=True)
+        _check_number("seed", seed, 0, 2**31 - 1, whole=True)
+        _check_number("freeze", freeze, 0, self._plant.periods, whole=True)
+        if freeze and start is None:
+            raise refusal("`freeze` needs a plan to keep", help="give one as `start`")
+        plan, remarks = (None, []) if start is None else starting_plan(self._plant, _saved(start).plan, freeze)
+        settings = replace(_settings(level, enable, disable), solver=solver, relax=relax, start=plan, freeze=freeze)
+        settings = replace(settings, time_limit=time_limit, gap=gap, threads=threads and int(threads), seed=int(seed))
+        clock = Clock(time_limit)
+        return self._result(with_reasons(solve_plant(self._plant, settings, clock), settings, clock.deadline), remarks)
+
+    def verify(self, plan: Result | FilePath) -> Result:
+        """Replays a result, a plan.json or an edited plan.xlsx against this model, and costs it."""
+        return self._result(checking.check_saved(self._plant, _saved(plan)))
+
+    def export(
+        self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
+    ) -> list[Message]:
+        """Writes an .mps or .lp file, with or without .gz, and gives the warnings about solving it elsewhere."""
+        from lsdsl.report.exporting import export_model
+
+        settings = _settings(level, enable, disable)
+        return _messages(export_model(self._plant, settings, [Path(path)], self._loaded.files)[1])
+
+    def read_solution(
+        self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
+    ) -> Result:
+        """Verifies another solver's solution of the file that `export` writes with the same options."""
+        return self._result(checking.check_solution(self._plant, _settings(level, enable, disable), Path(path)))
+
+    def to_cvxpy(self, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()) -> cvxpy.Problem:
+        """The formulation that `export` writes, as a CVXPY problem."""
+        _require("cvxpy")
+        from lsdsl_backends.solvers.cvxpy import to_cvxpy
+
+        return to_cvxpy(compile_job(new_job(self._plant, _settings(level, enable, disable))).program).problem
+
+    def _result(self, outcome: Outcome, remarks: Iterable[Diagnostic] = ()) -> Result:
+        warnings = (*self._loaded.warnings, *remarks, *outcome.warnings)
+        return Result(replace(outcome, warnings=warnings), self._loaded.files)
+
+
+class Result:
+    """How a solve or a check ended. Get one from a Model."""
+
+    def __init__(self, outcome: Outcome, inputs: tuple[Path, ...]) -> None:
+        self._report, self._inputs = Report(outcome), inputs
+        self.status: Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan"] = outcome.status
+        self.verified: bool = outcome.verified
+        self.objective: float | None = outcome.objective
+        self.bound: float | None = outcome.bound
+        self.gap: float | None = outcome.gap
+        self.costs: dict[str, float] = dict(outcome.costs or {})
+        self.seconds: float = outcome.seconds
+        self.messages: list[Message] = _messages(outcome.warnings)
+
+    def __repr__(self) -> str:
+        return f"<lsdsl.Result {'; '.join(headline(self._report.outcome))}>"
+
+    def __str__(self) -> str:
+        summary = summary_text(self._report.outcome, self._report.tables, hint="This is an extract: see `table`.")
+        return "\n\n".join([summary, *map(str, self.messages[:20])])
+
+    def _repr_html_(self) -> str:
+        from lsdsl.report.page import notebook_html
+
+        return notebook_html(self._report.outcome, self._report.tables)
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(self._report.tables)
+
+    def table(self, name: str) -> pandas.DataFrame:
+        """A result table, such as `lots`, `stock` or `load`, as a new DataFrame."""
+        _require("pandas")
+        import pandas
+
+        if name not in self._report.tables:
+            known = did_you_mean(name, self.table_names) or f"its tables are {', '.join(self.table_names)}"
+            raise refusal(f"this result, which is {self.status}, has no table `{name}`", help=known)
+        table = self._report.tables[name]
+        frame = pandas.DataFrame(list(table.rows), columns=list(table.columns))
+        return frame.astype({column: DTYPES[kind] for column, kind in table.columns.items() if kind in DTYPES})
+
+    def save(self, *paths: FilePath) -> None:
+        """Writes each of plan.json, plan.xlsx, plan.html or FOLDER/, as `-o` does."""
+        for output in checked_outputs(paths, self._inputs):
+            self._report.write(output)
+
+
+def _settings(level: int, enable: Iterable[str], disable: Iterable[str]) -> Settings:
+    _check_number("level", level, 0, 2, whole=True)
+    enabled, disabled = ((names,) if isinstance(names, str) else tuple(names) for names in (enable, disable))
+    return Settings(level=level, enable=enabled, disable=disabled)
+
+
+def _check_number(name: str, value: Any, least: float, most: float, *, whole: bool = False) -> None:
+    if not (isinstance(value, numbers.Integral if whole else numbers.Real) and least <= float(value) <= most):
+        limits = "above 0" if most == math.inf else f"from {least} to {most}"
+        raise refusal(f"`{name}` cannot be {value!r}", help=f"give a {'whole ' * whole}number {limits}")
+
+
+def _saved(plan: Result | FilePath) -> Saved:
+    if not isinstance(plan, Result):
+        return read_saved(Path(plan))
+    if (found := plan._report.outcome.plan) is None:
+        raise refusal(f"that result, which is {plan.status}, holds no plan")
+    return Saved(found, plan.status, plan.objective, plan.costs)
+
+
+def _messages(diagnostics: Iterable[Diagnostic]) -> list[Message]:
+    def message(each: Diagnostic) -> Message:
+        file, line = (each.position.source.name, each.position.line) if each.position else (None, None)
+        return Message(each.severity, each.message, file, line, str(each))
+
+    return list(map(message, diagnostics))
+
+
+def _require(package: str) -> None:
+    if find_spec(package) is None:
+        raise ImportError(f"this needs {package}: run `pip install 'lsdsl[{package}]'`")

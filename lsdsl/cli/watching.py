@@ -1,0 +1,132 @@
+"""What the command does while a solve runs: shows progress, saves better plans, and keeps to the time limit."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from lsdsl.diagnostics import Diagnostic, ModelError
+
+if TYPE_CHECKING:
+    from lsdsl.plan.model import Plan
+    from lsdsl.plant.model import Plant
+    from lsdsl.report.outputs import Output
+    from lsdsl.solving.board import Board, Clock
+    from lsdsl.solving.outcome import Outcome
+
+QUIET_SECONDS = 1.0  # a solve that ends sooner shows no progress and saves nothing on the way
+SAVING_SHARE = 0.1  # of the time, at most, goes on saving any one output
+# Seconds to write an output: fixed, and for each period of an item, resource or step. None is the terminal summary.
+WRITING_SECONDS = {
+    None: (0.1, 5e-6),
+    ".json": (0.02, 5e-6),
+    "/": (0.03, 2e-5),
+    ".html": (0.15, 1e-5),
+    ".xlsx": (0.2, 2e-4),
+}
+
+
+class Overdue(Exception):
+    """Time is up, and the solver is still at work."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+def writing_time(plant: Plant, outputs: Sequence[Output]) -> float:
+    cells = plant.periods * (len(plant.items) + len(plant.resources) + sum(len(route.steps) for route in plant.routes))
+    estimates = (WRITING_SECONDS[kind] for kind in (None, *(output.kind for output in outputs)))
+    return sum(fixed + each * cells for fixed, each in estimates)
+
+
+class Watch:
+    """Called with the board several times a second. Raises Overdue at `last_moment` if there is a plan to show."""
+
+    def __init__(
+        self, outputs: Sequence[Output], warnings: Sequence[Diagnostic], last_moment: float = math.inf
+    ) -> None:
+        self.warnings, self.last_moment = tuple(warnings), last_moment
+        self.next_save = dict.fromkeys(outputs, 0.0)
+        self.saved: dict[Output, Plan] = {}
+        self.live = sys.stderr is not None and sys.stderr.isatty()
+        self.line = ""
+
+    def __call__(self, board: Board) -> None:
+        if time.monotonic() >= self.last_moment and board.plan is not None:
+            raise Overdue(board.outcome())
+        if board.clock.elapsed() < QUIET_SECONDS:
+            return
+        if self.live:
+            self.draw(_progress(board))
+        if board.plan is not None and not board.finished():
+            self._save(board)
+
+    def draw(self, line: str) -> None:
+        """Writes over the line before; an empty one clears it."""
+        if line == self.line:
+            return
+        with contextlib.suppress(OSError):
+            line = line[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
+            sys.stderr.write(f"\r{line:{len(self.line) + 2}}\r{line}" if len(line) < len(self.line) else f"\r{line}")
+            sys.stderr.flush()
+            self.line = line
+
+    def _save(self, board: Board) -> None:
+        from lsdsl.report.outputs import Report
+
+        report = None
+        for output, due in self.next_save.items():
+            began = time.monotonic()
+            if began < due or self.saved.get(output) is board.plan:
+                continue
+            if began + writing_time(board.plant, [output]) > board.clock.deadline:
+                continue
+            if report is None:
+                outcome = board.outcome()
+                report = Report(replace(outcome, warnings=(*self.warnings, *outcome.warnings)))
+            with contextlib.suppress(ModelError):  # the last write reports a failure that lasts
+                report.write(output)
+                self.saved[output] = report.outcome.plan  # type: ignore[assignment]
+            self.next_save[output] = began + (time.monotonic() - began) / SAVING_SHARE
+
+
+@contextlib.contextmanager
+def signals_stop(*clocks: Clock) -> Iterator[None]:
+    """Ctrl-C and a polite kill stop the clocks, and so end the work in good order instead of cutting it off."""
+
+    def stop(*_: object) -> None:
+        for clock in clocks:
+            clock.stop()
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _progress(board: Board) -> str:
+    from lsdsl.report.wording import figure, gap_text
+    from lsdsl.solving.outcome import relative_gap
+
+    objective = board.objective if math.isfinite(board.objective) else None
+    bound = min(board.bound, board.objective) if math.isfinite(board.bound) else None
+    gap = relative_gap(objective, bound)
+    parts = [
+        f"{board.clock.elapsed():.0f} s",
+        "no plan yet" if objective is None else f"cost {figure(objective)}",
+        "" if bound is None else f"bound {figure(bound)}",
+        "" if gap is None else f"gap {gap_text(gap)}",
+        "stopping" if board.clock.expired() else "" if objective is None else "(Ctrl-C keeps this plan)",
+    ]
+    return "  ".join(filter(None, parts))

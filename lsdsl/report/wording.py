@@ -1,0 +1,79 @@
+"""Numbers and verdicts as people read them."""
+
+from __future__ import annotations
+
+import math
+
+from lsdsl.diagnostics import printable
+from lsdsl.plant.model import Plant
+from lsdsl.report.tables.table import Kind, Value
+from lsdsl.solving.outcome import Outcome
+
+
+def figure(value: float, decimals: int = 2) -> str:
+    """Thousands are grouped and trailing zeros dropped. A small amount keeps its digits, so as not to pass for 0."""
+    if abs(value) < 1e-9:
+        return "0"
+    if not math.isfinite(value) or abs(value) >= 1e15 or abs(value) < 0.1:
+        return f"{value:.3g}"
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if abs(share) >= 0.095 or abs(share) < 1e-9 else f"{100 * share:.2g}%"
+
+
+def gap_text(gap: float) -> str:
+    return f"{100 * gap:.2f}%"
+
+
+def cell_text(value: Value, kind: Kind) -> str:
+    if not isinstance(value, int | float) or kind == "text":
+        return "" if value is None else printable(str(value))
+    if kind == "share":
+        return f"{figure(100 * value, 1)}%"
+    return str(value) if kind == "period" else figure(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def verdict(outcome: Outcome) -> str:
+    if outcome.ledger is not None and outcome.ledger.violations:
+        return f"the plan breaks {counted(len(outcome.ledger.violations), 'rule')} of the model"
+    if outcome.relaxed:
+        return "linear relaxation solved, which gives a bound and no plan"
+    return {
+        "optimal": "optimal plan, verified",
+        "feasible": "verified plan" if outcome.bound is None else "verified plan, not proven optimal",
+        "infeasible": "infeasible: no plan keeps every rule",
+        "unbounded": "unbounded: the cost can fall without limit",
+        "no_plan": "stopped before a plan was found",
+    }[outcome.status]
+
+
+def key_figures(outcome: Outcome) -> dict[str, str]:
+    figures = {}
+    if outcome.objective is not None and not outcome.relaxed:
+        figures["cost"] = figure(outcome.objective)
+    if outcome.bound is not None:
+        figures["bound"] = figure(outcome.bound)
+    if outcome.gap is not None and not outcome.relaxed:
+        figures["gap"] = gap_text(outcome.gap)
+    if outcome.seconds:
+        figures["time"] = f"{outcome.seconds:.1f} s"
+    return figures
+
+
+def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:
+    item, resource, mode, origin = key
+    parts = (("on", resource), ("from", origin), ("as", mode))
+    return " ".join([item, *(f"{word} {name}" for word, name in parts if name is not None)])
+
+
+def size_of(plant: Plant) -> str:
+    counts = {"item": plant.items, "resource": plant.resources, "route": plant.routes, "scenario": plant.scenarios}
+    parts = [counted(len(members), noun) for noun, members in counts.items() if members or noun == "item"]
+    return ", ".join([*parts, counted(plant.periods, (plant.horizon.unit or "periods")[:-1])])
