@@ -24,3 +24,4 @@ class Schedule:
     initial_setup: str  # an item or `idle`
     activities: tuple[Activity, ...] = ()  # in order
     initial_mode: str | None = None
+    overtime: tuple[float, ...] | None = None  # by period: how much longer than its capacity it is on this timeline

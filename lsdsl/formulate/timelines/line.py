@@ -1,0 +1,123 @@
+"""A resource whose setups carry over, as arrays: its states, and what it takes to get from one to another."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from lsdsl.formulate.facts import Facts
+from lsdsl.plant.processes import Process
+from lsdsl.plant.timelines import ANY, IDLE, Timeline
+from lsdsl_backends.program import Flags, Floats, Indices
+
+ROUNDING = 1e-9
+
+
+class Line:
+    """The states are its processes, then `idle` if it can occur, then an initial item that is not made here."""
+
+    def __init__(self, facts: Facts, index: int) -> None:
+        self.facts, self.index, self.resource = facts, index, facts.plant.resources[index]
+        assert self.resource.timeline is not None
+        self.rules: Timeline = self.resource.timeline
+        self.members: Indices = np.flatnonzero(facts.process_resource == index)
+        self.processes: list[Process] = [facts.plant.processes[member] for member in self.members]
+        self.count = len(self.processes)
+        self.capacity: Floats = self.resource.capacity
+        self.available: Floats = facts.available[index]
+        self.period_start: Floats = np.cumsum(self.capacity) - self.capacity
+
+        rules = self.rules
+        self.names = [process.item for process in self.processes]
+        self.items = list(dict.fromkeys(self.names))
+        self.item_of: Indices = np.array([self.items.index(name) for name in self.names], dtype=np.intp)
+        if rules.initial_setup in (IDLE, ANY) or rules.idle == "loses_setup" or rules.outages:
+            self.names.append(IDLE)
+        if rules.initial_setup not in (ANY, *self.names):
+            self.names.append(rules.initial_setup)
+        self.may_open: Flags = np.array([rules.initial_setup in (ANY, name) for name in self.names])
+        self.unit_time: Floats = self._by_process([process.uses[0].time for process in self.processes])
+
+    @cached_property
+    def changeovers(self) -> tuple[Floats, Floats]:
+        """Time and cost, by the state left, the state entered and the period."""
+        names = np.array(self.names, dtype=object)
+        time, cost = np.zeros((2, len(names), len(names), self.facts.periods))
+        time[:, : self.count] = self._by_process([process.uses[0].setup_time for process in self.processes])
+        cost[:, : self.count] = self._by_process([process.setup_cost for process in self.processes])
+        for rule in self.rules.changeovers:
+            cells = np.ix_(*(names != IDLE if end is None else names == end for end in (rule.source, rule.target)))
+            time[cells], cost[cells] = rule.time, rule.cost
+        return time, cost
+
+    @cached_property
+    def sequence_dependent(self) -> bool:
+        return any((table[:, : self.count] != table[:1, : self.count]).any() for table in self.changeovers)
+
+    @cached_property
+    def obeys_triangle_inequality(self) -> bool:
+        return not any(
+            (table[:, via, None] + table[None, via, : self.count] < table[:, : self.count] - ROUNDING).any()
+            for table in self.changeovers
+            for via in range(self.count)
+        )
+
+    @cached_property
+    def shares_crew(self) -> bool:
+        crews = [resource.timeline.setup_crew for resource in self.facts.plant.resources if resource.timeline]
+        return self.rules.setup_crew is not None and crews.count(self.rules.setup_crew) > 1
+
+    @cached_property
+    def most_setups(self) -> int:
+        """In one period."""
+        rules = self.rules
+        items = len(self.items)
+        if rules.all_or_nothing and rules.max_products is not None:
+            items = min(items, rules.max_products)
+        most = items * rules.setups_per_item
+        return most if rules.max_setups is None else min(most, rules.max_setups)
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether the resource can become idle again."""
+        return self.rules.idle == "loses_setup" or bool(self.rules.outages)
+
+    @property
+    def has_spans(self) -> bool:
+        """Whether anything but a campaign can span a period end."""
+        return bool(self.rules.outages) or (self.rules.split_setups and bool(self.changeovers[0].any()))
+
+    @property
+    def has_campaigns(self) -> bool:
+        return any(process.campaign for process in self.processes)
+
+    @property
+    def discrete(self) -> bool:
+        """Whether each period is given wholly to one item or to none."""
+        return self.rules.all_or_nothing and (self.rules.max_products == 1 or len(self.items) == 1)
+
+    @cached_property
+    def effort_is_rewarded(self) -> bool:
+        """Whether one of the model's own rules may want a setup or running time for its own sake."""
+        facts = self.facts
+        used = facts.use_resource[np.isin(facts.use_process, self.members)]
+        busy = facts.ruled("load", -1) | facts.ruled("overtime", -1)
+        return bool(facts.ruled("setup", -1)[self.members].any() or busy[used].any())
+
+    @cached_property
+    def repeats_may_pay(self) -> Flags:
+        """By process: whether two campaigns with only a setup between them can be better than one."""
+        rules = self.rules
+        setups_fill_time = (rules.idle != "keeps_setup" or rules.all_or_nothing) and self.changeovers[0].any()
+        limited = [
+            p.campaign is not None and (p.campaign.max, p.campaign.max_time) != (None, None) for p in self.processes
+        ]
+        return np.array(limited, dtype=bool) | bool(setups_fill_time or self.effort_is_rewarded)
+
+    def _by_process(self, series: list[Floats]) -> Floats:
+        return np.array(series, dtype=float).reshape(self.count, self.facts.periods)
+
+
+def lines_of(facts: Facts) -> list[Line]:
+    return [Line(facts, index) for index, resource in enumerate(facts.plant.resources) if resource.timeline]
