@@ -26,7 +26,9 @@ def resource(dice, name, items, capacity, crew):
     ends = [*items, *items, "*", "idle"]
     pairs = [(dice.choice(ends), dice.choice(ends)) for _ in range(dice.choice([0, 0, 2, 5, 9]))]
     changeovers = [
-        block(f"changeover {a} -> {b}", f"time = {dice.choice([0, 0, 1, 3, 10])}", f"cost = {dice.choice([0, 1, 5, 30])}")
+        block(
+            f"changeover {a} -> {b}", f"time = {dice.choice([0, 0, 1, 3, 10])}", f"cost = {dice.choice([0, 1, 5, 30])}"
+        )
         for a, b in pairs
         if (a, b) != ("idle", "idle")
     ]
