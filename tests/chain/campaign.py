@@ -62,7 +62,7 @@ def _paths(part, path=()):
             yield from _paths(value, (*path, key))
 
 
-def main(flavour, first, count, most_shrunk=2):
+def main(flavour, first, count, refusals_shrunk=0):
     tally = Counter()
     for seed in range(int(first), int(first) + int(count)):
         plant, settings = random_plant(flavour, seed), SETTINGS[seed % len(SETTINGS)]
@@ -73,7 +73,7 @@ def main(flavour, first, count, most_shrunk=2):
         tally[word] += 1
         if word not in ("optimal", "infeasible"):
             print(f"{word}: {flavour} {seed} {settings}: {details}", flush=True)
-            if tally[word] <= int(most_shrunk):
+            if tally[word] <= (int(refusals_shrunk) if word == "refused" else 2):
                 plant = shrink(plant, settings, word)
                 print(f"# {compare(plant, settings)[1]}\n{text_of(plant)}", flush=True)
     print(flavour, dict(tally))
