@@ -13,7 +13,7 @@ WEEKS = pd.RangeIndex(1, 53, name="week")
 
 def build(folder: Path) -> linopy.Model:
     products = pd.read_csv(folder / "products.csv", index_col="sku").to_xarray()
-    capacity = pd.read_csv(folder / "lines.csv", index_col="line")["capacity"].to_xarray()
+    capacity = pd.read_csv(folder / "lines.csv", index_col="line")["capacity"].sort_index().to_xarray()
     orders = pd.read_csv(folder / "orders.csv").groupby(["sku", "week"])["quantity"].sum().unstack(fill_value=0)
     demand = xr.DataArray(orders.reindex(index=products.indexes["sku"], columns=WEEKS, fill_value=0))
     remaining = demand.sum("week") - demand.cumsum("week") + demand
