@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
 import threading
 import time
 
+from lsdsl.cli.startup import tune_process
+
 STARTED = time.monotonic()
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    tune_process()
     try:
         from lsdsl.cli.application import run
 
@@ -27,4 +28,5 @@ def main() -> None:
             with contextlib.suppress(OSError, AttributeError):
                 stream.flush()
         os._exit(status)
+    gc.freeze()  # spares Python a last search for garbage
     sys.exit(status)

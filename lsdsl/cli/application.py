@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 import lsdsl.cli
+from lsdsl.cli.startup import import_numpy_lightly
 from lsdsl.cli.statuses import BAD_INPUT, FAULT
 from lsdsl.cli.streams import show, warn
 from lsdsl.diagnostics import Diagnostic, ModelError
@@ -68,6 +69,7 @@ def _root(
     ] = False,
 ) -> None:
     """Describe the plant, get a verified plan. `lsdsl COMMAND --help` tells more of each command."""
+    import_numpy_lightly()
 
 
 def _fault(error: Exception) -> Diagnostic:

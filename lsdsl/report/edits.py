@@ -35,7 +35,7 @@ def sheet_name(table: str, part: int) -> str:
 class EditedWorkbook:
     def __init__(self, data: bytes, name: str) -> None:
         self._book, self._name = Workbook(data, name), name
-        self._sheets = self._book._book.sheet_names
+        self._sheets = self._book.sheet_names
         self._spellings: dict[str, str] = {}
 
     def embedded_json(self) -> str:
@@ -43,7 +43,7 @@ class EditedWorkbook:
             message = f"{self._name} is not a plan's workbook: it lacks the hidden sheet `{PLAN_SHEET}`"
             raise refusal(message, help="edit the workbook that `lsdsl solve MODEL -o plan.xlsx` writes")
         try:
-            column = self._book.grid(PLAN_SHEET, TableOptions()).columns[0]
+            column = self._book.grid(PLAN_SHEET, TableOptions(), []).columns[0]
             return base64.b64decode("".join(text_of(column.values[code]) for code in column.codes)).decode()
         except (ValueError, IndexError):
             message = f"the hidden sheet `{PLAN_SHEET}` of {self._name} is damaged"
@@ -63,7 +63,7 @@ class EditedWorkbook:
         for part in count():
             if sheet_name(table, part) not in self._sheets:
                 return
-            yield from lay_out(self._book.grid(sheet_name(table, part), options), options, [])
+            yield from lay_out(self._book.grid(sheet_name(table, part), options, []), options, [])
 
     def _text(self, cell: Cell) -> str:
         return self._spellings.get(_filled(cell).text, cell.text)

@@ -7,17 +7,17 @@ function addProgress(table) {
   if (!costs.length) return;
   const { body } = card("progress", "Progress of the solve", [["best plan", BLUE], ["bound", AMBER]], document.getElementById("overview"));
   // The first plans and bounds can be far off, and would flatten the rest.
-  const best = costs.at(-1), reach = Math.max(0.3 * Math.abs(best), 2 * (best - (bounds.at(-1) ?? best)));
-  const high = Math.min(costs[0], best + reach), low = Math.max(Math.min(best, bounds[0] ?? best), best - reach);
+  const best = costs.at(-1), reach = Math.max(0.5 * Math.abs(best), 2 * (best - (bounds.at(-1) ?? best)));
+  const near = [...costs, ...bounds].filter((value) => Math.abs(value - best) <= reach);
+  const high = largest(near), low = -largest(near.map((value) => -value));
   const margin = high - low > 1e-6 * Math.abs(best) ? 0 : 0.05 * Math.abs(best);
   const { root, x, y, tick, shareAt } = frame(low - margin, high + margin, 590, 150);
   const seconds = ticks(0, points.at(-1)[0] * 1.02, 5), end = seconds.at(-1);
   for (const second of seconds) tick(second / end, `${figure(second)} s`);
   for (const [column, colour] of [[2, AMBER], [1, BLUE]]) {
-    const known = points.filter((point) => point[column] !== null);
-    const level = (point) => y(Math.max(low, Math.min(high, point[column])));
-    const steps = known.map((point) => `H${x(point[0] / end)}V${level(point)}`).join("");
+    const known = points.filter((point) => point[column] !== null && point[column] >= low && point[column] <= high);
     if (!known.length) continue;
+    const level = (point) => y(point[column]), steps = known.map((point) => `H${x(point[0] / end)}V${level(point)}`).join("");
     root.append(svg("path", { d: `M${x(known[0][0] / end)} ${level(known[0])}${steps}`, fill: "none", stroke: colour, "stroke-width": 2 }));
     root.append(svg("circle", { cx: x(known.at(-1)[0] / end), cy: level(known.at(-1)), r: 3.5, fill: colour }));
   }
