@@ -150,11 +150,12 @@ class Assistant:
             if (token.line, token.column) >= (line, column):
                 break
             brackets = max(0, brackets + (token.text in ("(", "[")) - (token.text in (")", "]")))
+            continued = brackets or (statement and statement[-1].text == ":")
             if token.text == "{":
                 heads.append(statement)
             elif token.text == "}":
                 del heads[-1:]
-            if token.text in ("{", "}", ";") or (token.text == "\n" and not brackets):
+            if token.text in ("{", "}", ";") or (token.text == "\n" and not continued):
                 statement, brackets = [], 0
             elif token.type not in ("COMMENT", "_END"):
                 statement.append(token)

@@ -73,6 +73,7 @@ def _lines(tokens: list[Token]) -> Iterator[_Line]:
         comment = line.pop().text.rstrip() if line and line[-1].type == "COMMENT" else ""
         line = _without_spare_semicolons(line)
         level = 0 if not levels else levels[-1] if line and line[0].text in CLOSERS else levels[-1] + 1
+        level += previous is not None and previous.text == ":"
         own_level = level
         for each in line:
             if each.text in OPENERS:

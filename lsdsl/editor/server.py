@@ -6,7 +6,7 @@ import asyncio
 import re
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
-from importlib.metadata import version
+from importlib.metadata import distributions
 from pathlib import Path
 
 from lsprotocol import types
@@ -28,7 +28,9 @@ KINDS = {
 }
 SEVERITIES = {"error": types.DiagnosticSeverity.Error, "warning": types.DiagnosticSeverity.Warning}
 
-server = LanguageServer("lsdsl", version("lsdsl"), types.TextDocumentSyncKind.Full)
+VERSION = next((installed.version for installed in distributions(name="lsdsl")), "unknown")
+
+server = LanguageServer("lsdsl", VERSION, types.TextDocumentSyncKind.Full)
 _checker = ThreadPoolExecutor(1)  # a large model must not hold up completion
 
 

@@ -109,7 +109,7 @@ class ExpressionCompiler:
                             visit(scope)
                         else:
                             inner(scope, visit)
-            except limits.LimitError:
+            except limits.FatalError:
                 raise
             except ModelError as error:
                 raise placed(error, position, loop_note(name, value)) from None

@@ -20,18 +20,19 @@ SCENARIOS = 10_000
 MESSAGES = 20
 
 CHECKS = 100  # how often a meter looks ahead on the way to its limit
-TRUSTED_CHECKS = 2  # how many of those intervals a loop must have used before its pace is believed
+FIRST_TRUST = 0.02  # the share of a limit that a loop has used when its pace starts to count
+FULL_TRUST = 0.4  # and when it counts in full
 
 
-class LimitError(ModelError):
+class FatalError(ModelError):
     """Ends the whole evaluation, where other errors end one statement."""
 
 
-def exceeded(message: str, position: Position | None, help: str = "") -> LimitError:
-    return LimitError(Diagnostic(message, position, help))
+def exceeded(message: str, position: Position | None, help: str = "") -> FatalError:
+    return FatalError(Diagnostic(message, position, help))
 
 
-def too_deep(position: Position) -> LimitError:
+def too_deep(position: Position) -> FatalError:
     return exceeded(f"this is nested past the limit of {NESTING} levels", position, "name some parts with `param`")
 
 
@@ -84,7 +85,9 @@ class Meter:
             raise exceeded(f"this would pass the limit of {self._limit:,} {self._unit}", position, self._advice)
 
     def _forecast(self) -> float:
+        """An early forecast is scaled down, since a loop's first passes may be its heaviest."""
         in_loops = self.spent - self.before_loops
-        if not self._budget.loops or in_loops < TRUSTED_CHECKS * self._interval:
+        if not self._budget.loops or in_loops < FIRST_TRUST * self._limit:
             return self.spent
-        return self.before_loops + in_loops / max(self._budget.progress(), 1e-300)
+        trust = min(1.0, in_loops / (FULL_TRUST * self._limit))
+        return max(self.spent, self.before_loops + trust * in_loops / max(self._budget.progress(), 1e-300))

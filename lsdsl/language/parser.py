@@ -96,7 +96,8 @@ class _Reader:
         token = self.tokens[self.next]
         if token.text == "\n":
             ahead = self._skip_line_ends()
-            joins = self.tokens[ahead].text == "{" or (self.tokens[self.next - 1].text == "}" and self._continues())
+            before = self.tokens[self.next - 1].text
+            joins = self.tokens[ahead].text == "{" or before == ":" or (before == "}" and self._continues())
             if not joins and not (opened and opened[-1].text != "{"):
                 self.next = ahead
                 return token

@@ -26,6 +26,7 @@ from lsdsl.language.values import (
 )
 from lsdsl.plant.series import Series, constant
 from lsdsl.tables import Cell
+from lsdsl.tables.grid import counted
 
 Convert = Callable[[Scope, Value], object]
 NOISE = 1e-12  # what 0.3 - 0.1 - 0.2 may leave below zero
@@ -76,7 +77,8 @@ class _Reader:
         if not isinstance(value, LISTS):
             return constant(self.number(value), horizon.periods)
         if len(value) != horizon.periods:
-            message = f"`{self.key}` has {len(value)} value(s), but the horizon has {horizon.periods} period(s)"
+            given, needed = counted(len(value), "value"), counted(horizon.periods, "period")
+            message = f"`{self.key}` has {given}, but the horizon has {needed}"
             raise refusal(message, self.position, "give one number for each period, or a single number for all")
         if isinstance(value, list) and set(map(type, value)) == {float}:
             value = np.array(value)

@@ -12,6 +12,7 @@ from lsdsl.language.schema import QUANTITIES
 from lsdsl.language.values import Linear, Value, to_name, to_whole
 from lsdsl.plant.rules import Quantity
 from lsdsl.tables import Cell
+from lsdsl.tables.grid import counted
 
 SUBJECTS = {kind: spec.subscripts.partition(",")[0] for kind, spec in QUANTITIES.items()}
 OPENING = {"stock": "initial_stock", "backlog": "initial_backlog"}
@@ -31,7 +32,7 @@ class Quantities:
     def read(self, kind: Any, subscripts: list[Value], node: syntax.Index) -> Linear:
         if len(subscripts) != 2 and not (len(subscripts) == 3 and kind in BY_SOURCE):
             advice = f"write `{kind}[{QUANTITIES[kind].subscripts}]`"
-            raise refusal(f"`{kind}` does not take {len(subscripts)} subscript(s)", node.position, advice)
+            raise refusal(f"`{kind}` does not take {counted(len(subscripts), 'subscript')}", node.position, advice)
         name = self._name(subscripts, node, 0)
         draft = self._catalogue.declared[SUBJECTS[kind]].get(name)
         if draft is None:

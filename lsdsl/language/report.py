@@ -28,7 +28,7 @@ class Report:
         if diagnostic.severity == "error":
             self.errors += 1
             if self.errors > PATIENCE:
-                raise limits.LimitError
+                raise limits.FatalError
 
     def add_last(self, error: ModelError) -> None:
         """The error that ended the load."""

@@ -122,7 +122,7 @@ class Scope:
 
     def fail(self, error: ModelError, position: Position) -> None:
         """Reports an error that ends one statement."""
-        if isinstance(error, limits.LimitError):
+        if isinstance(error, limits.FatalError):
             raise error
         for diagnostic in placed(error, position).diagnostics:
             self.run.report.add(diagnostic, (*trail_notes(self.trail), *self.run.notes))

@@ -66,7 +66,7 @@ class StatementCompiler:
         try:
             check_placement(node, kind)
             action = getattr(self, "_" + type(node).__name__.lower())(node, kind)
-        except limits.LimitError:
+        except limits.FatalError:
             raise
         except ModelError as error:
             self.report.add(error.diagnostics[0])
@@ -291,14 +291,14 @@ def _raising(error: ModelError) -> Action:
 
 
 def _fail(error: ModelError, node: syntax.Statement, scope: Scope, draft: Draft) -> None:
-    if isinstance(error, limits.LimitError):
+    if isinstance(error, limits.FatalError):
         raise placed(error, node.position)
     scope.fail(error, node.position)
     draft.failed = True
     if draft.kind == "model" and isinstance(node, syntax.Block | syntax.Loop | syntax.Branch | syntax.Include):
         scope.complete = False
     if isinstance(node, syntax.Include) and draft.kind == "model":
-        raise limits.LimitError  # whatever the file declares would be missed, with an error each time
+        raise limits.FatalError  # whatever the file declares would be missed, with an error each time
 
 
 def _declarations(node: syntax.Statement) -> list[syntax.Statement]:
@@ -324,6 +324,6 @@ def _seek(steps: list[Step], scope: Scope, model: Draft) -> None:
             step.action(scope, model)
         except ModelError as error:
             unread = "include" in step.declares and not isinstance(error, CircularError)
-            if certain or unread or isinstance(error, limits.LimitError):
+            if certain or unread or isinstance(error, limits.FatalError):
                 raise placed(error, step.node.position) from None
             scope.names |= dict.fromkeys(step.binds, Lazy.failing(placed(error, step.node.position)))

@@ -19,6 +19,7 @@ from lsdsl.language.values import (
     to_whole,
 )
 from lsdsl.tables import Cell, Row, Rows
+from lsdsl.tables.grid import counted
 
 
 def subscripted(scope: Scope, target: Value, subscripts: list[Value], node: syntax.Index) -> Value:
@@ -78,7 +79,7 @@ def filtered(scope: Scope, rows: Value, keys: dict[str, Value], position: Positi
 
 def _variable(unknowns: Unknowns, subscripts: list[Value], position: Position) -> Linear:
     if len(subscripts) != unknowns.indices:
-        message = f"`{unknowns.name}` is declared with {unknowns.indices} subscript(s), but has {len(subscripts)} here"
+        message = f"`{unknowns.name}` takes {counted(unknowns.indices, 'subscript')}, but has {len(subscripts)} here"
         raise refusal(message, position)
     key = tuple([to_key(subscript, position) for subscript in subscripts])
     if key not in unknowns.members:
