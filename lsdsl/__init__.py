@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lsdsl.api import Message, Model, ModelError, Result, load, load_text
 
+__version__ = "0.1.0"
 __all__ = ["Message", "Model", "ModelError", "Result", "load", "load_text"]
 
 
@@ -17,8 +18,6 @@ def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command starts quickly."""
     from importlib import import_module
 
-    if name == "__version__":
-        return import_module("importlib.metadata").version(__name__)
     if name in __all__:
         return getattr(import_module("lsdsl.api"), name)
     raise AttributeError(f"module 'lsdsl' has no attribute {name!r}")

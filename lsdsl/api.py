@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import numbers
 import os
@@ -40,7 +41,7 @@ def load(
     path: FilePath, *, params: Mapping[str, object] | None = None, tables: Mapping[str, pandas.DataFrame] | None = None
 ) -> Model:
     """Reads a .lsm file. `params` overrides its params, and `tables` replaces its tables, both by name."""
-    return Model(partial(language.load, Path(path), tables=dict(tables or {})), dict(params or {}))
+    return Model(partial(language.load, Path(path).absolute(), tables=_copies(tables)), dict(params or {}))
 
 
 def load_text(
@@ -51,7 +52,8 @@ def load_text(
     folder: FilePath = ".",
 ) -> Model:
     """As `load`, for a model in a string. The files that it names are looked for in `folder`."""
-    return Model(partial(language.load_text, text, folder=Path(folder), tables=dict(tables or {})), dict(params or {}))
+    read = partial(language.load_text, text, folder=Path(folder).absolute(), tables=_copies(tables))
+    return Model(read, dict(params or {}))
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Message:
 
 
 class Model:
-    """A plant, read and checked. It never changes. Get one from `load` or `load_text`."""
+    """A plant, read and checked. Get one from `load` or `load_text`."""
 
     def __init__(self, read: Callable[..., language.Loaded], overrides: dict[str, object]) -> None:
         self._read, self._overrides = read, overrides
@@ -200,6 +202,11 @@ class Result:
         """Writes each of plan.json, plan.xlsx, plan.html or FOLDER/, as `-o` does."""
         for output in checked_outputs(paths, self._inputs):
             self._report.write(output)
+
+
+def _copies(tables: Mapping[str, pandas.DataFrame] | None) -> dict[str, object]:
+    """`with_params` reads the tables again, and must not see what the caller has done to them since."""
+    return {name: copy.copy(frame) for name, frame in (tables or {}).items()}
 
 
 def _settings(level: int, enable: Iterable[str], disable: Iterable[str]) -> Settings:
