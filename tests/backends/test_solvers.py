@@ -117,6 +117,19 @@ def test_a_ray_does_not_make_an_integer_program_without_solutions_unbounded(solv
     assert solve(make([1], lower=0.2, upper=0.8, integer=True), solver, EXACT).status == "infeasible"
 
 
+def test_a_ray_that_presolve_hides_is_not_called_optimal(solver):
+    program = make(
+        [-1.375, -8.25, 8, -7, 8.25, 7.25, 1.5, 1.75],
+        [[-3, 2, -1, -3, -4, 3, 0, 2], [0, -2, 1, 0, 3, -4, -1, 0]],
+        [-INF, 3.5],
+        [-6.5, 5],
+        lower=[0, -2, -INF, -1, -1, -2, 0, 0],
+        upper=[2, 1, INF, 2, INF, INF, 2, INF],
+        integer=np.arange(8) == 1,
+    )
+    assert solve(program, solver, EXACT).status == "unbounded"
+
+
 def test_tiny_costs_are_still_optimised(solver):
     program = knapsacks(12, 2)
     tiny = replace(program, cost=program.cost * 1e-12)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -9,7 +10,7 @@ from importlib.util import find_spec
 
 from lsdsl_backends.interface import Options, Result, SolverUnavailable
 from lsdsl_backends.program import Program
-from lsdsl_backends.solvers.common import Engine, solve_carefully
+from lsdsl_backends.solvers.common import Engine, UnboundedRelaxation, solve_carefully
 from lsdsl_backends.solvers.relay import solve_relayed, still_running
 from lsdsl_backends.solvers.restarts import solve_with_restarts
 
@@ -37,9 +38,9 @@ def solve(program: Program, solver: str, options: Options) -> Result:
     if options.lazy_rows is None:
         return engine(program, options)
     if solver == "scip" and program.integer.any():
-        result = engine(program, options)
-        if result.status != "unbounded":  # SCIP does not ask whether a lazy row would cut a ray off
-            return result
+        with suppress(UnboundedRelaxation):  # only the restarts can ask whether a lazy row cuts a ray off
+            if (result := engine(program, options)).status != "unbounded":
+                return result
     return solve_with_restarts(engine, program, replace(options, lazy_rows=None), options.lazy_rows)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsdsl_backends.interface import Options, Result, SolverFailure
-from lsdsl_backends.program import ILL_DEFINED, Floats, Program
+from lsdsl_backends.program import ILL_DEFINED, Floats, Program, Rows
 
 Engine = Callable[[Program, Options], Result]
 
@@ -21,6 +21,10 @@ STUCK = "the solver keeps a solution that breaks a row by less than its own tole
 
 class InfeasibleOrUnbounded(Exception):
     """The solver found that the dual has no solution, and does not know whether the program has one."""
+
+
+class UnboundedRelaxation(Exception):
+    """A search met a ray, which lazy rows may yet cut off."""
 
 
 def solve_carefully(engine: Engine, program: Program, options: Options) -> Result:
@@ -38,6 +42,9 @@ def solve_carefully(engine: Engine, program: Program, options: Options) -> Resul
         result = Result("stopped") if options.must_stop() else _solve_scaled(engine, program, options)
     except InfeasibleOrUnbounded:
         return _settle(engine, program, options)
+    searched = result.status == "optimal" and program.integer.any() and options.lazy_rows is None
+    if searched and _has_improving_ray(engine, program, options):
+        return UNBOUNDED
     return _no_worse_than_start(result, program, options)
 
 
@@ -89,6 +96,24 @@ def _solve_scaled(engine: Engine, program: Program, options: Options) -> Result:
         duals=None if result.duals is None else result.duals / scale,
         reduced_costs=None if result.reduced_costs is None else result.reduced_costs / scale,
     )
+
+
+def _has_improving_ray(engine: Engine, program: Program, options: Options) -> bool:
+    """HiGHS can drop an unbounded node as if it were infeasible, and then call its best solution optimal."""
+    cost, rows = program.cost, program.rows
+    if not (((cost < 0) & np.isinf(program.upper)) | ((cost > 0) & np.isinf(program.lower))).any():
+        return False
+
+    def direction(bounds: Floats) -> Floats:
+        return np.where(np.isinf(bounds), bounds, 0.0)
+
+    cone = Rows(rows.matrix, direction(rows.lower), direction(rows.upper))
+    rays = Program(cost, direction(program.lower), direction(program.upper), np.zeros_like(program.integer), cone)
+    try:
+        _solve_scaled(engine, rays, Options(deadline=options.deadline, should_stop=options.should_stop))
+    except InfeasibleOrUnbounded:  # zero is a solution
+        return True
+    return False
 
 
 def _settle(engine: Engine, program: Program, options: Options) -> Result:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT, Conshdlr, Eventhdlr, Heur
+from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_LPSOLSTAT, SCIP_RESULT, Conshdlr, Eventhdlr, Heur
 
 from lsdsl_backends.interface import Options, SolverFailure
 from lsdsl_backends.program import Floats, Rows
-from lsdsl_backends.solvers.common import STUCK
+from lsdsl_backends.solvers.common import STUCK, UnboundedRelaxation
 from lsdsl_backends.solvers.scip_model import ScipModel
 
 LAST = -9_000_000  # after integrality and every kind of row, so that only otherwise feasible values are judged
@@ -75,7 +75,15 @@ class LazyRows(Conshdlr):
         return {"result": SCIP_RESULT.INFEASIBLE if broken or self.source.error else SCIP_RESULT.FEASIBLE}
 
     def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> Verdict:
-        if infeasible:
+        if self.model.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
+            self._fail(UnboundedRelaxation())
+        return self._enforce(infeasible)
+
+    def consenfops(self, constraints: Any, useful: int, infeasible: bool, too_cheap: bool) -> Verdict:
+        return {"result": SCIP_RESULT.DIDNOTRUN} if too_cheap else self._enforce(infeasible)
+
+    def _enforce(self, infeasible: bool) -> Verdict:
+        if infeasible and self.source.error is None:
             return {"result": SCIP_RESULT.INFEASIBLE}
         broken = self._broken_rows(None)
         if broken and self.repeats > MOST_REPEATS:
@@ -86,12 +94,12 @@ class LazyRows(Conshdlr):
             return {"result": SCIP_RESULT.FEASIBLE}
         if broken not in self.waiting:
             self.waiting.append(broken)
-        return self.conssepalp(constraints, useful)
-
-    def consenfops(self, constraints: Any, useful: int, infeasible: bool, too_cheap: bool) -> Verdict:
-        return {"result": SCIP_RESULT.DIDNOTRUN} if too_cheap else self.consenfolp(constraints, useful, infeasible)
+        return self._add_waiting()
 
     def conssepalp(self, constraints: Any, useful: int) -> Verdict:
+        return self._add_waiting()
+
+    def _add_waiting(self) -> Verdict:
         if not self.waiting:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         while self.waiting:
