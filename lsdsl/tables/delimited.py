@@ -12,15 +12,19 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 
 from lsdsl.diagnostics import Diagnostic, refusal
-from lsdsl.tables.grid import Coder, Grid
+from lsdsl.tables.grid import Coder, Grid, Repeating
 from lsdsl.tables.options import TableOptions
+from lsdsl.tables.splitting import split_evenly
 from lsdsl.tables.text import SAVE_AS_UTF8, decode_text
 
-Batch = tuple[Sequence[Sequence[str]], list[int]]  # some rows: their cells by column, and how many each row has
+Batch = tuple[
+    Sequence[Sequence[str] | Repeating], list[int]
+]  # some rows: their cells by column, and how many each row has
 
 SEPARATORS = "\t;|,"  # on a tie the first wins: commas also occur within numbers and names
 BATCH_ROWS = 500  # few enough to stay in the processor's cache and below the garbage collector's notice
-BLOCK_CHARACTERS = 1 << 16
+BLOCK_CHARACTERS = 1 << 19
+SAMPLE_CHARACTERS = 1 << 16
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 
@@ -56,19 +60,10 @@ def _batches(text: str, separator: str) -> Iterator[Batch]:
         yield from _parsed(_lines(text, separator), separator)
         return
     for block in _blocks(text):
-        if batch := _split_evenly(block, separator):
-            yield batch
+        if columns := split_evenly(block, separator):
+            yield columns, [len(columns)] * len(columns[0].positions)
         else:
             yield from _parsed(block.split("\n"), separator)
-
-
-def _split_evenly(block: str, separator: str) -> Batch | None:
-    """Lines without quotes and of equal width, split in one call, which makes no list for each row."""
-    rows, width = block.count("\n") + 1, block.partition("\n")[0].count(separator) + 1
-    cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
-    if len(cells) != rows * (width + 1) - 1 or cells[width :: width + 1].count("\n") != rows - 1:
-        return None
-    return [cells[place :: width + 1] for place in range(width)], [width] * rows
 
 
 def _parsed(lines: Iterable[str], separator: str) -> Iterator[Batch]:
@@ -102,7 +97,7 @@ def _blocks(text: str) -> Iterator[str]:
 
 def _detect_separator(text: str, header_row: int) -> str:
     """The separator that gives most of the first rows one and the same number of cells."""
-    sample = re.sub(r'"[^"]*"', "x", text[:BLOCK_CHARACTERS]).split("\n")[header_row - 1 :]
+    sample = re.sub(r'"[^"]*"', "x", text[:SAMPLE_CHARACTERS]).split("\n")[header_row - 1 :]
     lines = [line for line in sample if line.strip() and not line.startswith("# ")][:50]
 
     def agreement(separator: str) -> tuple[int, int]:

@@ -47,6 +47,14 @@ class Coded:
         return Coded(renumbered[codes], [self.values[code] for code in np.flatnonzero(used).tolist()])
 
 
+@dataclass(frozen=True, slots=True)
+class Repeating:
+    """Cell `i` is `texts[positions[i]]`."""
+
+    texts: list[str]
+    positions: NDArray[np.intp]
+
+
 class Coder:
     """Collects one column, a batch of cells at a time."""
 
@@ -54,8 +62,9 @@ class Coder:
         self._codes: defaultdict[object, int] = defaultdict(count().__next__)
         self._batches = [np.full(empty_cells, self._codes[""], dtype=np.int32)]
 
-    def add(self, cells: Sequence[object]) -> None:
-        self._batches.append(np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(cells)))
+    def add(self, cells: Sequence[object] | Repeating) -> None:
+        given, positions = (cells.texts, cells.positions) if isinstance(cells, Repeating) else (cells, slice(None))
+        self._batches.append(np.fromiter(map(self._codes.__getitem__, given), np.int32, len(given))[positions])
 
     def finish(self, empty: Iterable[str]) -> Coded:
         codes: dict[Value, int] = dict.fromkeys(("", *empty), 0)

@@ -170,3 +170,21 @@ def test_a_damaged_file_gives_a_series_or_a_message(table, insertions):
         rows = table(bytes(data))
         assert len(rows.series("week", "quantity", Horizon(3))) == 3
         assert all(found.severity == "warning" for found in rows.warnings())
+
+
+@SEEDED
+@given(st.integers(0, 34), st.lists(st.lists(st.text("abé", max_size=5), min_size=1, max_size=2), max_size=12))
+def test_cells_that_differ_only_late_stay_apart(table, shared, rows):
+    rows = [["x" * shared + row[0] + "y", *row[1:]] for row in rows]
+    read = table("x,y\n" + "\n".join(map(",".join, rows)), header_row=1)
+    assert [[row["x"].text, row["y"].text] for row in read] == [[*row, ""][:2] for row in rows]
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_file_of_several_blocks(table, quote):
+    lines = [f"{quote}article {number % 700}{quote},{number % 3 + 1},{number}" for number in range(60_000)]
+    lines.insert(40_000, "")
+    rows = table("sku,week,quantity\n" + "\n".join(lines))
+    assert rows[-1].place.endswith("row 60002")
+    assert rows.series("week", "quantity", Horizon(3)).tolist() == [sum(range(first, 60_000, 3)) for first in range(3)]
+    assert [row["quantity"].number() for row in rows.where({"sku": "article 5"})] == list(range(5, 60_000, 700))
