@@ -7,6 +7,7 @@ from lsdsl.passes import chain, routes, timelines
 from lsdsl.passes.lot_bounds import Netting, Tightening
 from lsdsl.passes.lot_sizing.inequalities import LotSizingCuts
 from lsdsl.passes.lot_sizing.plant_location import PlantLocation
+from lsdsl.passes.searching import Search, Splitting
 from lsdsl.solving.job import Decision, Job, Pass
 
 PASSES: tuple[Pass, ...] = (
@@ -17,6 +18,8 @@ PASSES: tuple[Pass, ...] = (
     *chain.PASSES,
     PlantLocation(),
     LotSizingCuts(),
+    Splitting(),
+    Search(),
 )
 
 

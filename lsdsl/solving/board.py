@@ -34,8 +34,16 @@ class Clock:
 
     def share(self, fraction: float, most: float = math.inf) -> float:
         """The deadline of a step that may take this fraction of the time left, and `most` seconds."""
+        return min(time.monotonic() + most, self.share_of(self.deadline, fraction))
+
+    @staticmethod
+    def share_of(deadline: float, fraction: float) -> float:
         now = time.monotonic()
-        return now + min(most, fraction * max(0.0, self.deadline - now))
+        return now + fraction * max(0.0, deadline - now)
+
+    @staticmethod
+    def past(deadline: float) -> bool:
+        return time.monotonic() >= deadline
 
 
 class Board:

@@ -1,0 +1,51 @@
+"""The strategies that work on any program with integers."""
+
+from __future__ import annotations
+
+from lsdsl.solving.incumbent import Incumbent
+from lsdsl.solving.job import Job, Pass, Verdict
+from lsdsl.solving.proof import solve_compiled
+from lsdsl.strategies.search.team import Team
+
+# The solver alone settles a program with fewer integers than this before a search could help.
+FEW_INTEGERS = 40
+
+
+def _has_integers(job: Job) -> bool:
+    facts, plant = job.facts, job.plant
+    own = any(variable.domain != "continuous" for variable in plant.rules.variables)
+    return bool(facts.needs_setup.any() or facts.lot_step.any() or facts.on_timeline.any() or plant.lanes or own)
+
+
+class _OnIntegers(Pass):
+    level = 2
+    is_strategy = True
+
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict(True, "") if _has_integers(job) else Verdict(False, "the model is a linear program")
+
+    def run(self, job: Job) -> bool:
+        compiled = job.compile()
+        few = compiled.program.integer.sum() < (1 if self._forced(job) else FEW_INTEGERS)
+        if few or compiled.model.lazy_rows is not None:
+            solve_compiled(job, compiled)
+            return True
+        incumbent = Incumbent(job, compiled)
+        if job.settings.start is not None:
+            incumbent.start_from(job.settings.start)
+        Team(incumbent, job.uses(Splitting.name), job.uses(Search.name)).run()
+        return True
+
+    @staticmethod
+    def _forced(job: Job) -> bool:
+        return bool({Splitting.name, Search.name} & set(job.settings.enable))
+
+
+class Splitting(_OnIntegers):
+    name = "split"
+    summary = "solves parts of the plant that share nothing one by one"
+
+
+class Search(_OnIntegers):
+    name = "search"
+    summary = "finds plans by diving, relax-and-fix and fix-and-optimise, beside the solver's proof"

@@ -1,0 +1,130 @@
+"""A program's independent parts, each with its own best values and bound."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from lsdsl.solving.incumbent import Incumbent
+from lsdsl.strategies.search.places import Places
+from lsdsl.strategies.search.restriction import restricted
+from lsdsl_backends.program import Floats, Indices, Program
+from lsdsl_backends.solvers import solve
+from lsdsl_backends.solvers.common import satisfies
+
+# Parts with fewer integers than this are solved together, since each solve has its overhead.
+LEAST_INTEGERS = 40
+# Decoding and verifying may take this share of the time.
+PUBLISHING_SHARE = 0.05
+
+
+class Part:
+    def __init__(self, whole: Parts, columns: Indices, rows: Indices) -> None:
+        program, capacity = whole.incumbent.program, whole.incumbent.model.capacity_rows
+        own_rows = program.rows.take(rows)
+        self.whole, self.columns = whole, columns
+        self.program = Program(
+            program.cost[columns],
+            program.lower[columns],
+            program.upper[columns],
+            program.integer[columns],
+            replace(own_rows, matrix=own_rows.matrix[:, columns]),
+        )
+        self.places = whole.places.take(columns)
+        in_block = (rows >= capacity.start) & (rows < capacity.stop) if capacity else np.zeros(len(rows), dtype=bool)
+        self.capacity_rows = np.flatnonzero(in_block)
+        self.capacity_periods = capacity.coordinates()[-1][rows[in_block] - capacity.start] if capacity else rows[:0]
+        self.values: Floats | None = None
+        self.cost, self.bound = math.inf, -math.inf
+        self.closed = False  # the solver has no more to say
+
+    def finished(self) -> bool:
+        board = self.whole.board
+        return self.closed or board.finished() or self.cost - self.bound <= board.gap * abs(self.cost) < math.inf
+
+    def offer(self, values: Floats) -> None:
+        exact = self._exact(values) if self.program.objective(values) < self.cost else None
+        if exact is None:
+            return
+        with self.whole.lock:
+            if (cost := self.program.objective(exact)) >= self.cost:
+                return
+            self.values, self.cost = exact, cost
+        self.whole.publish()
+
+    def prove(self, bound: float) -> None:
+        with self.whole.lock:
+            self.bound = max(self.bound, bound)
+            bounds = [part.bound for part in self.whole.parts]
+        self.whole.board.prove(math.inf if math.inf in bounds else sum(bounds) + self.whole.offset)
+
+    def _exact(self, values: Floats) -> Floats | None:
+        """With whole integers, so that nothing cheap that leaked through a big-M becomes the plan to beat."""
+        program = self.program
+        values = np.where(program.integer, np.round(values), values)
+        if satisfies(program, values):
+            return values
+        rest = solve(restricted(program, ~program.integer, values), "highs", self.whole.job.options(threads=1))
+        if rest.values is None:
+            return None
+        values[~program.integer] = rest.values
+        return values if satisfies(program, values, 1e-5) else None
+
+
+class Parts:
+    """Puts the parts' values together into plans for the board, and their bounds into its bound."""
+
+    def __init__(self, incumbent: Incumbent, split: bool) -> None:
+        self.incumbent, self.job, self.board = incumbent, incumbent.job, incumbent.board
+        program = incumbent.program
+        self.places, self.offset = Places.of(program), program.offset
+        self.lock, self._publishing = threading.Lock(), threading.Lock()
+        self._published, self._not_before = math.inf, 0.0
+        by_column, by_row = (
+            independent_parts(program) if split else (np.zeros(program.width), np.zeros(len(program.rows)))
+        )
+        self.parts = [
+            Part(self, np.flatnonzero(by_column == label), np.flatnonzero(by_row == label))
+            for label in np.unique(by_column)
+        ]
+
+    @property
+    def cost(self) -> float:
+        return sum(part.cost for part in self.parts) + self.offset
+
+    def share_out(self, values: Floats) -> None:
+        for part in self.parts:
+            part.offer(values[part.columns])
+
+    def publish(self, *, now: bool = False) -> None:
+        with self._publishing:
+            cost, started = self.cost, time.monotonic()
+            due = now or started >= self._not_before or self.board.within_gap(cost, self.board.bound)
+            if cost >= self._published or not due:
+                return
+            values = np.empty(self.incumbent.program.width)
+            for part in self.parts:
+                values[part.columns] = part.values
+            self.incumbent.take(values)
+            self._published, self._not_before = cost, started + (time.monotonic() - started) / PUBLISHING_SHARE
+
+
+def independent_parts(program: Program) -> tuple[Indices, Indices]:
+    """A label for each column and each row, such that no row has columns of another label."""
+    from scipy.sparse.csgraph import connected_components
+
+    matrix, width = program.rows.matrix, program.width
+    graph = sparse.vstack([sparse.csr_array((width, width)), matrix], format="csr")
+    graph.resize((graph.shape[0],) * 2)
+    count, component = connected_components(graph, directed=False)
+    integers = np.bincount(component[:width], program.integer, minlength=count)
+    small = integers < LEAST_INTEGERS
+    # What has no integers joins a part that has.
+    label = np.where(small, count + np.cumsum(integers * small) // LEAST_INTEGERS, np.arange(count)).astype(np.intp)
+    label[integers == 0] = label[np.argmin(np.where(integers > 0, integers, np.inf))]
+    return label[component[:width]], label[component[width:]]

@@ -1,0 +1,150 @@
+"""Shares the cores between the solver's proof and the search for plans."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from lsdsl.solving.incumbent import Incumbent
+from lsdsl.solving.job import Job
+from lsdsl.solving.proof import prove
+from lsdsl.strategies.search.construction import dive, relax_and_fix
+from lsdsl.strategies.search.improvement import Improver
+from lsdsl.strategies.search.parts import Part, Parts
+from lsdsl.strategies.search.workbench import Workbench
+from lsdsl_backends.program import Floats
+from lsdsl_backends.solvers import solve
+
+# Puts plans on the job's board until it ends by itself or is told to stop.
+Specialist = Callable[[Job, Callable[[], bool]], None]
+
+# On one core the search comes first, and ends after so many steps without gain or this share of the time.
+PATIENCE = 8
+SEARCH_SHARE = 0.5
+FIRST_SLICE_SECONDS = 10.0
+# With a search beside it, the solver spends its time on the bound.
+PROOF_OPTIONS = {
+    "highs": {
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+    }
+}
+
+
+class Team:
+    def __init__(self, incumbent: Incumbent, split: bool, search: bool, specialists: Sequence[Specialist] = ()) -> None:
+        self.incumbent, self.job, self.board = incumbent, incumbent.job, incumbent.board
+        self.whole = Parts(incumbent, split)
+        self.search, self.specialists = search, specialists
+        self.parallel = search and self.job.settings.cores > 1
+        self._done = threading.Event()
+        self._adopted = math.inf
+
+    def run(self) -> None:
+        self._adopt_best_plan()
+        try:
+            if self.parallel:
+                self._run_side_by_side()
+            else:
+                if self.search:
+                    self._search(self.job.clock.share(SEARCH_SHARE))
+                self._prove_parts()
+        finally:
+            self.whole.publish(now=True)
+        # The parts' gaps need not add up to the gap asked for, and a part may have leaked.
+        prove(self.incumbent)
+
+    def _run_side_by_side(self) -> None:
+        with ThreadPoolExecutor(1, "lsdsl search") as pool:
+            searching = pool.submit(self._search, self.job.clock.deadline)
+            try:
+                self._prove_parts()
+            finally:
+                self._done.set()
+                for part in self.whole.parts:
+                    part.closed = True
+            searching.result()
+
+    def _open_parts(self) -> list[Part]:
+        return [part for part in self.whole.parts if not part.finished()]
+
+    def _prove_parts(self) -> None:
+        """Small parts go first and pass on the time that they leave. Without a deadline, the slices grow in rounds."""
+        seconds = FIRST_SLICE_SECONDS if self.parallel else math.inf
+        while parts := sorted(self._open_parts(), key=lambda part: part.program.width):
+            for place, part in enumerate(parts):
+                share = part.program.width / sum(later.program.width for later in parts[place:])
+                endless = math.isinf(self.job.clock.deadline) and len(parts) > 1
+                self._prove(part, self.job.clock.share(share, seconds if endless else math.inf))
+            seconds *= 4
+
+    def _prove(self, part: Part, deadline: float) -> None:
+        if part.finished():
+            return
+        known = part.values
+
+        def incoming() -> Floats | None:
+            nonlocal known
+            news, known = (None if part.values is known else part.values), part.values
+            return news
+
+        options = self.job.options(
+            deadline=deadline,
+            threads=max(1, self.job.settings.cores - self.parallel),
+            start=known,
+            should_stop=part.finished,
+            on_solution=part.offer,
+            on_bound=part.prove,
+            incoming=incoming,
+            native=PROOF_OPTIONS if self.parallel else {},
+        )
+        result = solve(part.program, self.job.settings.solver, options)
+        if result.values is not None:
+            part.offer(result.values)
+        part.prove(result.bound)
+        part.closed = result.status in ("optimal", "infeasible", "unbounded")
+
+    def _search(self, deadline: float) -> None:
+        clock = self.job.clock
+
+        def over() -> bool:
+            return self._done.is_set() or self.board.finished() or clock.past(deadline)
+
+        for specialist in self.specialists:
+            specialist(self.job, over)
+            self._adopt_best_plan()
+        searches = {part: self._steps(part, deadline) for part in self.whole.parts}
+        while searches and not over():
+            for part, steps in list(searches.items()):
+                if over() or part.finished() or not next(steps, False):
+                    del searches[part]
+
+    def _steps(self, part: Part, deadline: float) -> Iterator[bool]:
+        """Pauses after each step, so that every part has a first plan before any has a better one."""
+        if not part.program.integer.any():
+            return
+        clock, count = self.job.clock, len(self.whole.parts)
+        bench = Workbench(part, self.job.settings.seed)
+        dive(bench, clock.share_of(deadline, 0.5))
+        yield True
+        bench.catch_up()
+        if bench.values is None or count == 1:
+            relax_and_fix(bench, clock.share_of(deadline, 0.3 / count))
+        improver = Improver(bench, timed=self.parallel)
+        while self.parallel or (bench.values is not None and improver.failures < PATIENCE):
+            if bench.values is None:
+                self._done.wait(0.05)
+            improver.step()
+            yield True
+
+    def _adopt_best_plan(self) -> None:
+        """Hands a plan that came from elsewhere to the parts."""
+        plan, cost = self.board.plan, self.board.objective
+        if plan is not None and cost < min(self.incumbent.cost, self._adopted):
+            self._adopted = cost
+            self.incumbent.start_from(plan)
+        if self.incumbent.values is not None:
+            self.whole.share_out(self.incumbent.values)

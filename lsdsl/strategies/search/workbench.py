@@ -1,0 +1,86 @@
+"""What the search knows of one part, and its way to solve a piece of it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lsdsl.strategies.search.parts import Part
+from lsdsl.strategies.search.restriction import restricted, stretched
+from lsdsl_backends.interface import Options, Result
+from lsdsl_backends.program import Flags, Floats
+from lsdsl_backends.solvers import solve
+
+# Exceeding a capacity by its whole size costs this many times the dearest column.
+OVERLOAD_PRICE = 2000.0
+PIECE_OPTIONS = {
+    "highs": {
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_find_analytic_centre": False,
+        "mip_allow_restart": False,
+        "mip_detect_symmetry": False,
+        "mip_allow_cut_separation_at_nodes": False,
+        "mip_pscost_minreliable": 1,
+    }
+}
+
+
+class Workbench:
+    """Here capacity may be exceeded at a high price, so that the search always has values to improve."""
+
+    def __init__(self, part: Part, seed: int) -> None:
+        self.part, self.job = part, part.whole.job
+        self.random = np.random.default_rng([seed, int(part.columns[0])])
+        capacities = np.abs(part.program.rows.upper[part.capacity_rows])
+        typical = float(np.median(capacities[capacities > 0])) if capacities.any() else 1.0
+        penalty = OVERLOAD_PRICE * max(np.abs(part.program.cost).max(), 1e-6) / typical
+        self.program = stretched(part.program, part.capacity_rows, penalty)
+        self.relaxation: Floats | None = None
+        self.values: Floats | None = None
+        self.cost = math.inf
+
+    def padded(self, by_column: np.ndarray, filler: float) -> np.ndarray:
+        return np.append(by_column, np.full(len(self.part.capacity_rows), filler, dtype=by_column.dtype))
+
+    def options(self, deadline: float = math.inf) -> Options:
+        return self.job.options(
+            deadline=min(deadline, self.job.clock.deadline),
+            threads=1,
+            should_stop=self.part.finished,
+            native=PIECE_OPTIONS,
+        )
+
+    def catch_up(self) -> None:
+        """Takes over better values that the solver or another search has found."""
+        values = self.part.values
+        if values is not None and (self.overloaded or self.part.cost < self.cost):
+            self.values, self.cost = self.padded(values, 0.0), self.part.program.objective(values)
+
+    @property
+    def overloaded(self) -> bool:
+        return self.values is None or bool((self.values[self.part.program.width :] > 1e-7).any())
+
+    def keep(self, values: Floats) -> bool:
+        """Moves to values that are no worse, and says whether they are better."""
+        cost, earlier = self.program.objective(values), self.cost
+        if cost <= earlier + 1e-9 * abs(cost):
+            self.values, self.cost = values, cost
+        if not (values[self.part.program.width :] > 1e-7).any():
+            self.part.offer(values[: self.part.program.width])
+        return cost < earlier - 1e-7 * abs(cost)
+
+    def solve_piece(self, free: Flags, values: Floats, options: Options, integer: Flags | None = None) -> Result:
+        """Solves for the free columns. The result's values are those of all columns."""
+        program = self.program if integer is None else replace(self.program, integer=integer)
+        start = None if options.start is None else options.start[free]
+        result = solve(restricted(program, free, values), "highs", replace(options, start=start))
+        if result.values is None:
+            return result
+        merged = values.copy()
+        merged[free] = np.where(program.integer[free], np.round(result.values), result.values)
+        return replace(result, values=merged)
