@@ -5,8 +5,7 @@ from __future__ import annotations
 from lsdsl.diagnostics import did_you_mean, refusal, warning
 from lsdsl.passes import chain, routes, timelines
 from lsdsl.passes.lot_bounds import Netting, Tightening
-from lsdsl.passes.lot_sizing.inequalities import LotSizingCuts
-from lsdsl.passes.lot_sizing.plant_location import PlantLocation
+from lsdsl.passes.lot_sizing import LotSizingCuts, PlantLocation
 from lsdsl.passes.searching import Search, Splitting
 from lsdsl.solving.job import Decision, Job, Pass
 
@@ -23,9 +22,9 @@ PASSES: tuple[Pass, ...] = (
 )
 
 
-def choose_passes(job: Job, *, strategies: bool) -> None:
+def choose_passes(job: Job, *, strategies: bool, passes: tuple[Pass, ...] = PASSES) -> None:
     """Fills in the job's decisions and recipe. Without `strategies` the result is one complete program."""
-    names = [step.name for step in PASSES]
+    names = [step.name for step in passes]
     for name in (*job.settings.enable, *job.settings.disable):
         if name not in names:
             raise refusal(
@@ -33,7 +32,7 @@ def choose_passes(job: Job, *, strategies: bool) -> None:
             )
         if name in job.settings.enable and name in job.settings.disable:
             raise refusal(f"the pass `{name}` is both enabled and disabled", help="leave out one of the two")
-    for step in PASSES:
+    for step in passes:
         decision = _decide(job, step, strategies)
         job.decisions.append(decision)
         if decision.applied and not step.is_strategy:

@@ -11,7 +11,7 @@ from lsdsl.verify.resources import check_capacity
 from lsdsl.verify.routes import replay_routes
 from lsdsl.verify.rules import check_rules
 from lsdsl.verify.stocks import replay_stocks
-from lsdsl.verify.timelines import replay_timelines
+from lsdsl.verify.timelines import check_unfinished_batches, replay_timelines
 
 STEPS = (
     replay_lots,
@@ -21,6 +21,7 @@ STEPS = (
     replay_timelines,
     replay_routes,
     replay_stocks,
+    check_unfinished_batches,
     check_chain,
     check_capacity,
     check_rules,

@@ -8,32 +8,21 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
-from lsdsl.passes.lot_sizing.conditions import has_lot_sizing, lot_sized
-from lsdsl.solving.job import Job, Pass, Verdict
-from lsdsl_backends.program import Axis
+from lsdsl_backends.program import Axis, Indices
 
 # Beyond this many shares, only the nearer periods get their own (Van Vyve and Wolsey's truncation).
 MOST_SHARES = 200_000
 LEAST_REACH = 3
 
 
-class PlantLocation(Pass):
-    name = "spl"
-    summary = "plant location: ties each share of a requirement to the setup that makes it"
-
-    def accepts(self, job: Job) -> Verdict:
-        return has_lot_sizing(job.facts)
-
-    def pays(self, job: Job) -> Verdict:
-        return Verdict(False, "(l,S) inequalities reach the same bound with a smaller program")
-
-    def strengthen(self, job: Job, model: Formulation) -> str:
-        echelons = Echelons(model)
-        sides = 1 + echelons.explosion.may_be_late.any()
-        cells = sides * np.count_nonzero(lot_sized(model.facts, echelons.explosion)) * model.facts.periods
-        reach = min(model.facts.periods, max(LEAST_REACH, MOST_SHARES // max(cells, 1)))
-        _PlantLocation(echelons, reach).add()
-        return "" if reach == model.facts.periods else f"truncated to {reach} periods either way"
+def add_plant_location(model: Formulation) -> int:
+    """Gives the reach: how many periods from its own a requirement has shares."""
+    echelons = Echelons(model)
+    sides = 1 + echelons.explosion.may_be_late.any()
+    cells = sides * np.count_nonzero(echelons.explosion.lot_sized) * model.facts.periods
+    reach = min(model.facts.periods, max(LEAST_REACH, MOST_SHARES // max(cells, 1)))
+    _PlantLocation(echelons, reach).add()
+    return reach
 
 
 class _PlantLocation:
@@ -44,7 +33,7 @@ class _PlantLocation:
         self.builder, facts = echelons.model.builder, echelons.model.facts
         self.periods = np.arange(facts.periods)
         self.item_axes = (facts.item_axis, facts.period_axis)
-        self.processes = np.flatnonzero(lot_sized(facts, echelons.explosion))
+        self.processes = np.flatnonzero(echelons.explosion.lot_sized)
         self.included = np.isin(np.arange(len(facts.item_axis)), echelons.item[self.processes])[:, None]
         self.due = echelons.requirement * self.included
         self.late = echelons.explosion.may_be_late[:, None] & self.included
@@ -97,7 +86,7 @@ class _PlantLocation:
         builder.require("pool_balance", axes, "Far shares come from unassigned supply.", balance, where=self.included)
         return far
 
-    def _from_later(self, amount: Linear, cell: np.ndarray) -> Linear:
+    def _from_later(self, amount: Linear, cell: Indices) -> Linear:
         builder, axes = self.builder, self.item_axes
         if not self.late.any():
             return Linear.zeros()
