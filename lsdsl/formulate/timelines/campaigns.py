@@ -94,7 +94,7 @@ def _add_batches(track: Track, batch: Floats) -> None:
     track.switch("open_batch", graph.axis, "A campaign ends with a whole batch.", rest, size, track.last)
     counted = _brought(track, rest, begun) + track.quantity == size * whole + rest
     track.require("whole_batches", graph.axis, "A run fills batch after batch.", counted, size > 0)
-    track.unfinished = track.by_process(rest)
+    track.batches, track.unfinished = track.by_process(whole), track.by_process(rest)
 
 
 def hold_unfinished_batches(tracks: list[Track]) -> None:

@@ -16,7 +16,7 @@ from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.limits import physical_limits
 from lsdsl.formulate.recipe import Recipe
 from lsdsl.formulate.timelines.line import ROUNDING, Line
-from lsdsl.plant.timelines import IDLE
+from lsdsl.plant.timelines import ANY, IDLE
 from lsdsl_backends.program import Flags, Floats, Indices
 
 
@@ -62,6 +62,15 @@ class Graph:
     @property
     def one_visit(self) -> bool:
         return self.line.most_setups <= 1 and not self.line.may_stop
+
+    @property
+    def may_open(self) -> Flags:
+        """By state. Given the choice, it is better to start in the first state used than to set up for it."""
+        line = self.line
+        plain = not (line.has_campaigns or line.may_stop or line.repeats_may_pay.any())
+        if self._prunes and plain and line.rules.initial_setup == ANY and line.count:
+            return np.arange(self.heads) < line.count
+        return np.array([line.rules.initial_setup in (ANY, name) for name in line.names])
 
     def of_nodes(self, by_process: np.ndarray) -> np.ndarray:
         """Each node's process's row, and 0 for a node that makes nothing."""

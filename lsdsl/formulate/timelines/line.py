@@ -36,7 +36,6 @@ class Line:
             self.names.append(IDLE)
         if rules.initial_setup not in (ANY, *self.names):
             self.names.append(rules.initial_setup)
-        self.may_open: Flags = np.array([rules.initial_setup in (ANY, name) for name in self.names])
         self.unit_time: Floats = self._by_process([process.uses[0].time for process in self.processes])
 
     @cached_property

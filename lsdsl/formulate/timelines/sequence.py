@@ -30,8 +30,8 @@ def item_axis(track: Track) -> PlantAxis:
 
 def _add_path(track: Track, possible: Flags, choose_last: Flags | bool = False) -> None:
     graph = track.graph
-    possible[: graph.heads] = True
-    possible[: graph.heads, 0] = track.line.may_open
+    possible[: graph.heads] = (graph.may_open | np.isin(np.arange(graph.heads), graph.state[graph.heads :]))[:, None]
+    possible[: graph.heads, 0] = graph.may_open
     meaning = "Whether the period opens in this state, or this setup, stop or outage finishes in it."
     track.present = track.variables("visited", graph.axis, meaning, upper=1, integer=True, where=possible)
     meaning = "Whether the period closes with it."

@@ -35,7 +35,8 @@ class Track:
         self.has_runs = False  # whether `quantity` and `running` tell a process's runs apart
         self.has_pauses = False
 
-        self.unfinished = Linear.zeros(line.count, periods)  # by process: the batch under way at the period's end
+        # By process and period: a campaign's batches completed, and what is made of the next by the period's end.
+        self.batches = self.unfinished = Linear.zeros(line.count, periods)
         self.steps: Linear | None = None  # by arc and period
         self.produces: Linear | None = None  # by item of the line and period
 

@@ -1,11 +1,19 @@
 """Passes for resources whose setups carry over."""
 
-from lsdsl.plant.model import Plant
+from lsdsl.passes.timelines.carry_over import CarryOver
+from lsdsl.passes.timelines.recognition import recognise
+from lsdsl.passes.timelines.sequence_dp import SequenceProgram
+from lsdsl.passes.timelines.start_ups import StartUps
+from lsdsl.passes.timelines.variants import BatchRounding, ChangeoverFlow, NeedlessSetups
 from lsdsl.solving.job import Pass
 
-PASSES: tuple[Pass, ...] = ()
+__all__ = ["PASSES", "recognise"]
 
-
-def recognise(plant: Plant) -> list[str]:
-    """A sentence for each structure found."""
-    return []
+PASSES: tuple[Pass, ...] = (
+    NeedlessSetups(),
+    ChangeoverFlow(),
+    CarryOver(),
+    BatchRounding(),
+    StartUps(),
+    SequenceProgram(),
+)

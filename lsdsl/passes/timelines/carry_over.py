@@ -1,0 +1,89 @@
+"""Inequalities for periods without a setup (Suerie 2005, section 6.1.1.2). They hold for every plan."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsdsl.formulate.echelon import Echelons
+from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.shifting import delayed
+from lsdsl.formulate.timelines.line import Line
+from lsdsl.formulate.timelines.orders import required_releases
+from lsdsl.formulate.timelines.track import Track
+from lsdsl.passes.timelines.base import TimelinePass
+from lsdsl.solving.job import Job
+
+LONGEST_STAY = 3
+LONGEST_COVER = 3
+
+
+class CarryOver(TimelinePass):
+    name = "carry_over"
+    summary = "single-item and inventory/setup inequalities, and rules out stays that capacity cannot afford"
+
+    def why_not(self, job: Job, line: Line) -> str | None:
+        return None if line.count else "nothing is made"
+
+    def strengthen(self, job: Job, model: Formulation) -> str:
+        echelons = Echelons(model)
+        for track in self.tracks(job, model):
+            _rule_out_stays(track)
+            if not track.line.discrete or track.has_pauses:
+                _add_single_item(track)
+        _add_inventory_setup(model, echelons)
+        return ""
+
+
+def _rule_out_stays(track: Track) -> None:
+    """While one state stays, all that the others need meanwhile must have been made before."""
+    line, heads = track.line, track.graph.heads
+    periods = np.arange(line.facts.periods)
+    work = np.zeros((heads, len(periods)))
+    work[: line.count] = required_releases(line) * line.unit_time.min(axis=1, keepdims=True)
+    quickest = line.changeovers[0].min(axis=(0, 2))[:, None] * ~track.graph.may_open[:, None]
+    work += quickest * (work > 0)
+    room = delayed(np.cumsum(line.available), 1)
+    for length in range(1, LONGEST_STAY + 1):
+        by_then = delayed(work, 1 - length, hold=True)
+        too_long = by_then.sum(axis=0) - by_then + delayed(work, 1) > room * (1 + 1e-7) + 1e-7
+        stays = sum((track.stays.delayed(-later) for later in range(1, length)), track.stays)
+        meaning = "Capacity leaves no room to stay in one state for so long."
+        where = too_long.any(axis=0) & (periods + length <= len(periods))
+        track.require(f"no_stay_of_{length}", None, meaning, (stays * too_long).sum(0) <= length - 1, where)
+
+
+def _add_single_item(track: Track) -> None:
+    """A period in which one state stays gives no time to any other."""
+    line, graph = track.line, track.graph
+    heads = np.arange(graph.heads)
+    meaning = "A state that stays has the whole period."
+    if track.has_pauses:
+        spent = (track.running + track.pause + track.tail)[heads]
+        track.require("single_item", graph.axis.take(heads), meaning, spent >= line.capacity * track.stays)
+        return
+    limited = np.isfinite(line.available)
+    length = np.where(limited, line.available, 0)
+    alone = track.variables("time_alone", track.process_axis, "Running time in a period without setups.", where=limited)
+    meaning_of_part = "It is part of the running time."
+    track.require("alone_runs", track.process_axis, meaning_of_part, alone <= track.production_time, limited)
+    track.switch(
+        "alone_stays", track.process_axis, "It needs the state to stay.", alone, length, track.stays[: line.count]
+    )
+    track.require("single_item", None, meaning, track.busy - alone.sum(0) <= length * (1 - track.stays.sum(0)), limited)
+
+
+def _add_inventory_setup(model: Formulation, echelons: Echelons) -> None:
+    """What is due before the first setup comes from stock, unless the setup is carried in or the demand is late."""
+    facts, count = model.facts, len(echelons.requirement)
+    on_timeline = np.isin(np.arange(count), facts.process_item[facts.on_timeline])[:, None]
+    gate, carried, setups = (
+        part.group(echelons.item, count) for part in (echelons.gate, echelons.carried, echelons.setups)
+    )
+    covered, opened = echelons.ahead.previous(), carried
+    for later in range(LONGEST_COVER):
+        due = delayed(echelons.requirement, -later)
+        opened += setups.delayed(-later)
+        covered += (echelons.free + echelons.late).delayed(-later) - due * (1 - (opened if later else gate))
+        meaning = "A requirement comes from stock or is late, unless a setup lies between."
+        axes, where = (facts.item_axis, facts.period_axis), on_timeline & (due > 0)
+        model.builder.require(f"inventory_setup_{later + 1}", axes, meaning, covered >= 0, where=where)

@@ -1,0 +1,113 @@
+"""Discrete lot sizing as a sequence of orders: each is one full lot of an item, with a period that it is due in."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.shifting import remaining
+from lsdsl.formulate.timelines.line import Line, lines_of
+from lsdsl.formulate.timelines.orders import full_lot, required_lots, why_not_whole_periods
+from lsdsl.plan.model import Lot, Plan
+from lsdsl.plan.timelines import Activity, Schedule
+from lsdsl.plant.timelines import ANY
+from lsdsl_backends.program import Floats, Indices
+
+ITEM_RULES = ("backlog_cost", "lost_sale_cost", "optional_demand", "max_stock", "safety_stock", "disposable")
+PROCESS_RULES = ("min_lot", "max_lot", "batch", "integer", "campaign")
+
+
+def why_not_orders(facts: Facts) -> str | None:
+    """None if the sequence of full lots is all there is to decide, and due dates are all that limits it."""
+    plant, lines = facts.plant, lines_of(facts)
+    if len(lines) != 1 or len(plant.resources) > 1 or not facts.on_timeline.all():
+        return "the plant is not one resource whose setups carry over"
+    line, rules = lines[0], plant.rules
+    if reason := why_not_whole_periods(line):
+        return reason
+    if rules.variables or rules.constraints or rules.costs or rules.priorities or plant.uncertain:
+        return "the model has rules of its own"
+    if (
+        plant.families
+        or plant.routes
+        or plant.storages
+        or plant.lanes
+        or not line.count == len(line.items) == len(plant.items)
+    ):
+        return "items are not each made in just one way"
+    linked = any(p.components or p.co_products or p.in_progress or p.lead_time for p in line.processes)
+    if linked or any(facts.processes.have(name).any() for name in PROCESS_RULES):
+        return "lots have further rules"
+    if facts.items.numbers("decay").any() or any(facts.items.have(name).any() for name in ITEM_RULES):
+        return "stocks have further rules"
+    cost = line.changeovers[1]
+    if line.rules.idle != "keeps_setup" or line.most_setups < 1 or (cost != cost[:, :, :1]).any():
+        return "changeovers have further rules"
+    return None
+
+
+class Orders:
+    """They are numbered item by item, in the order due. After an item's last comes one that stands for any surplus lot.
+
+    A surplus lot can pay where a changeover by way of its item is cheaper than the direct one.
+    """
+
+    def __init__(self, facts: Facts) -> None:
+        self.line: Line = lines_of(facts)[0]
+        line, self.periods, self.items = self.line, facts.periods, self.line.count
+        lots = required_lots(line)
+        self.counts: Indices = lots[:, -1]
+        self.feasible = bool((lots.sum(axis=0) <= np.arange(1, self.periods + 1)).all())
+        self.counts = self.counts * self.feasible
+        self.first: Indices = np.cumsum(self.counts + 1) - self.counts - 1
+        self.surplus: Indices = self.first + self.counts
+        self.item: Indices = np.repeat(np.arange(self.items), self.counts + 1)
+        number = np.arange(len(self.item)) - self.first[self.item]
+        self.is_due = number < self.counts[self.item]
+        deadline = np.minimum((lots[self.item] <= number[:, None]).sum(axis=1), self.periods - 1)
+
+        self.changeover: Floats = line.changeovers[1][: self.items, : self.items, 0] * (1 - np.eye(self.items))
+        self.opening: Floats = self._opening_costs()
+
+        # Costs are counted from those of the plan that makes each lot when it is due.
+        in_time = (np.arange(self.periods) >= number[:, None]) & (np.arange(self.periods) <= deadline[:, None])
+        cost = self._lot_costs()[self.item]
+        when_due = np.where(self.is_due, cost[np.arange(len(cost)), deadline], 0)
+        self.cost: Floats = np.where(in_time, cost - when_due[:, None], np.inf).T.copy()  # by period and order
+        self.fixed_cost = float(when_due.sum()) + self._cost_without_lots()
+
+    def plan(self, sequence: Indices) -> Plan:
+        """The plan that makes each period's item, or nothing where it is -1."""
+        line, size, length = self.line, full_lot(self.line), float(self.line.capacity[0])
+        state = line.rules.initial_setup
+        if state == ANY:
+            state = line.names[sequence[np.argmax(sequence >= 0)] if (sequence >= 0).any() else 0]
+        initial_mode = line.processes[line.names.index(state)].mode if state in line.items else None
+        initial, lots, activities = state, [], []
+        for now in np.flatnonzero(sequence >= 0).tolist():
+            process, quantity = line.processes[sequence[now]], float(size[sequence[now]])
+            changes, state, start = process.item != state, process.item, now * length
+            lots.append(Lot(process.item, now + 1, quantity, *process.key[1:], setups=int(changes)))
+            activities += [Activity("setup", process.item, start, start, now + 1, process.mode)] * changes
+            activities.append(Activity("run", process.item, start, start + length, now + 1, process.mode, quantity))
+        schedule = Schedule(initial, tuple(activities), initial_mode)
+        return Plan(self.periods, tuple(lots), timelines={line.resource.name: schedule})
+
+    def _opening_costs(self) -> Floats:
+        line = self.line
+        if line.rules.initial_setup == ANY:
+            return np.zeros(self.items)
+        state = line.names.index(line.rules.initial_setup)
+        return line.changeovers[1][state, : self.items, 0] * (np.arange(self.items) != state)
+
+    def _lot_costs(self) -> Floats:
+        """By item and period: making a lot, and holding it to the horizon."""
+        facts = self.line.facts
+        holding = remaining(facts.items.series("holding_cost"))[facts.process_item] * facts.yields[:, None]
+        return (facts.processes.series("unit_cost") + holding) * full_lot(self.line)[:, None]
+
+    def _cost_without_lots(self) -> float:
+        items = self.line.facts.items
+        opening = (items.numbers("initial_stock") - items.numbers("initial_backlog"))[:, None]
+        stock = opening + np.cumsum(items.series("receipts") - items.series("demand"), axis=1)
+        return float((items.series("holding_cost") * stock).sum())
