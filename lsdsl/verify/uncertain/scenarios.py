@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsdsl.plan.model import Lot, Plan
+from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.plant.series import Series
 from lsdsl.verify.uncertain.expectation import replay_future
@@ -28,7 +28,7 @@ def replay_scenarios(plant: Plant, plan: Plan) -> RiskLedger:
     for scenario in plant.scenarios:
         if plan.scenarios and scenario.name not in plan.scenarios:
             ledger.flag(f"the plan has nothing for scenario {scenario.name}", scenario.position)
-        part = replay_future(scenario.plant, plan.scenarios.get(scenario.name, plan), "setups" in plant.decide_now)
+        part = replay_future(scenario.plant, plan.scenarios.get(scenario.name, plan), bool(plant.decide_now))
         ledger.scenarios[scenario.name] = part
         for violation in part.violations:
             ledger.flag(f"in scenario {scenario.name}, {violation.message}", violation.position)
@@ -65,9 +65,10 @@ def _has_setups(plant: Plant, index: int) -> bool:
         process = future.processes[index]
         resources = (None, *(use.resource for use in process.uses))
         ruled = (quantity for quantity, weight in future.rules.pressures() if weight and quantity.kind == "setup")
+        if future.on_timeline(process):
+            return "setups" in plant.decide_now
         if (
-            future.on_timeline(process)
-            or process.setup_cost.any()
+            process.setup_cost.any()
             or any(use.setup_time.any() for use in process.uses)
             or (process.min_lot is not None and process.min_lot.any())
             or any(process.item in family.members and family.resource in resources for family in future.families)
@@ -84,7 +85,7 @@ def _require_equal(ledger: RiskLedger, first: Series, second: Series, what: str)
 def _list_expected_lots(ledger: RiskLedger) -> None:
     lots = {(index, lot.period): lot for part in ledger.scenarios.values() for index, lot in part.lots}
     for (index, period), lot in sorted(lots.items(), key=lambda entry: entry[0][::-1]):
-        expected: Lot = replace(lot, quantity=round(float(ledger.released[index, period - 1]), 10), time=None, work=None)
+        expected = replace(lot, quantity=round(float(ledger.released[index, period - 1]), 10), time=None, work=None)
         ledger.lots.append((index, expected))
 
 

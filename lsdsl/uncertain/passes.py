@@ -1,0 +1,70 @@
+"""The passes that apply under uncertainty."""
+
+from __future__ import annotations
+
+from lsdsl.passes.lot_sizing.conditions import has_lot_sizing
+from lsdsl.passes.lot_sizing.inequalities import LotSizingCuts
+from lsdsl.passes.lot_sizing.plant_location import PlantLocation
+from lsdsl.passes.manager import PASSES, choose_passes
+from lsdsl.solving.job import Job, Pass, Verdict
+from lsdsl.uncertain.future import Future
+
+MOST_CYCLES = 40_000
+
+
+class _OverFutures(Pass):
+    def __init__(self, futures: list[Future]) -> None:
+        self.futures = futures
+
+
+class ReplenishmentCycles(_OverFutures):
+    name = "cycles"
+    summary = "replenishment cycles: ties expected backlog to the setups around it"
+
+    def accepts(self, job: Job) -> Verdict:
+        count = len(self.futures[0].tightened_by_cycles())
+        if not count:
+            return Verdict(False, "no static item has both setups and random demand, without being a component")
+        return Verdict(True, f"{count:,} of {len(job.plant.items):,} items have setups and random demand")
+
+    def pays(self, job: Job) -> Verdict:
+        periods = job.plant.periods
+        cycles = sum(len(future.tightened_by_cycles()) for future in self.futures) * periods * (periods + 1) // 2
+        small = cycles <= MOST_CYCLES and periods <= 200
+        return Verdict(small, "" if small else f"with {cycles:,} possible cycles the program grows too large")
+
+
+class Neighbourhoods(_OverFutures):
+    name = "neighbourhoods"
+    summary = "looks for plans near the relaxation and near the best plan"
+    level = 2
+    is_strategy = True
+
+    def accepts(self, job: Job) -> Verdict:
+        if not any(future.needs_limit().any() for future in self.futures):
+            return Verdict(False, "there are no setups to choose")
+        return Verdict(True, "")
+
+
+class _Borrowed(_OverFutures):
+    """A pass of the frame, whose rows hold for every plan of each scenario."""
+
+    def __init__(self, futures: list[Future], step: Pass) -> None:
+        super().__init__(futures)
+        self.step, self.name, self.summary, self.level = step, step.name, step.summary, step.level
+        self.is_strategy = step.is_strategy
+
+    def accepts(self, job: Job) -> Verdict:
+        if not isinstance(self.step, PlantLocation | LotSizingCuts):
+            return Verdict(False, "it reasons from one certain future")
+        if any(future.forecasts for future in self.futures):
+            return Verdict(False, "it needs certain demand; `cycles` takes its place")
+        return max((has_lot_sizing(future.facts) for future in self.futures), key=lambda verdict: verdict.holds)
+
+    def pays(self, job: Job) -> Verdict:
+        return self.step.pays(job)
+
+
+def choose(job: Job, futures: list[Future], *, strategies: bool) -> None:
+    borrowed = (_Borrowed(futures, step) for step in PASSES)
+    choose_passes(job, strategies=strategies, passes=(*borrowed, ReplenishmentCycles(futures), Neighbourhoods(futures)))

@@ -1,0 +1,146 @@
+"""Outer approximation: the solver works on tangents, which are refined until its bound meets the exact cost."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from lsdsl.solving.board import Board
+from lsdsl.solving.incumbent import POLISH_SECONDS
+from lsdsl.solving.job import Job
+from lsdsl.uncertain.curves import Separator
+from lsdsl.uncertain.equivalent import Equivalent
+from lsdsl_backends.interface import Result
+from lsdsl_backends.program import Floats, Program, Rows
+from lsdsl_backends.session import LpSession
+from lsdsl_backends.solvers import solve
+
+MOST_ROUNDS = 300
+ROOT_SHARE = 0.4
+SEARCH_SHARE = 0.97  # of the time left; the rest is for the exact quantities of the last plan
+STALLED_ROUNDS = 3
+STALLED_GAIN = 0.02  # of the gap asked for
+COARSEST_GAP = 0.01
+
+
+class Refiner:
+    """Puts plans and bounds on `board`, which is the job's own unless the program is a restriction."""
+
+    def __init__(self, job: Job, equivalent: Equivalent, board: Board) -> None:
+        self.job, self.equivalent, self.board, self.model = job, equivalent, board, equivalent.model
+        self.core, self.program = equivalent.core, equivalent.full
+        self.integers = np.flatnonzero(self.core.integer)
+        self.relaxed: Result | None = None
+        self.best: Floats | None = None  # the integers of the best plan
+        self.value = math.inf  # what the program, with exact curves, makes of that plan
+        self._tried: set[bytes] = set()
+
+    def finished(self) -> bool:
+        """Order-up-to levels can cost more than the program says, so its optimum may not close the board's gap."""
+        closed = self.value - self.board.bound <= (0.1 * self.board.gap + 1e-8) * abs(self.value) + 1e-7
+        return self.board.finished() or (self.best is not None and closed)
+
+    def solve_root(self) -> None:
+        session, bounds = LpSession(self.program), []
+        options = self.job.options(should_stop=self.board.finished, threads=1)
+        enough = self.job.clock.share(ROOT_SHARE)
+        while (result := session.solve(options)).status == "optimal" and result.values is not None:
+            self.relaxed = result
+            self.board.prove(result.objective)
+            bounds.append(result.objective)
+            cuts = self._separate(self.equivalent.separators, result.values)
+            self.program = self.program.with_rows(cuts)
+            gain = bounds[-1] - bounds[-1 - STALLED_ROUNDS] if len(bounds) > STALLED_ROUNDS else math.inf
+            stalled = gain <= STALLED_GAIN * max(self.board.gap, 1e-6) * abs(bounds[-1])
+            if not len(cuts) or stalled or len(bounds) > MOST_ROUNDS or time.monotonic() > enough:
+                break
+            session.add_rows(cuts)
+        if result.status == "infeasible":
+            self.board.prove(math.inf)
+        elif self.relaxed is not None and self.relaxed.values is not None:
+            # Setups rounded up leave every lot of the relaxation possible.
+            self.take(np.ceil(self.relaxed.values - 1e-6))
+
+    def take(self, values: Floats) -> bool:
+        """Offers the best plan with the integers of these values, and says whether they are new."""
+        integers = np.round(values[self.integers]) + 0.0
+        if integers.tobytes() in self._tried:
+            return False
+        self._tried.add(integers.tobytes())
+        session = LpSession(self.core.with_fixed(self.integers, integers))
+        deadline = max(self.job.clock.deadline, time.monotonic()) + POLISH_SECONDS
+        if self.job.clock.expired():
+            deadline = time.monotonic() + POLISH_SECONDS
+        options, found = self.job.options(deadline=deadline, should_stop=None, threads=1), []
+        while (result := session.solve(options)).status == "optimal" and result.values is not None:
+            cuts = self._separate(self.equivalent.core_separators, result.values)
+            if not len(cuts) or len(found) >= MOST_ROUNDS or result.objective > self._cutoff():
+                self._offer(result, integers)
+                break
+            found.append(cuts)
+            session.add_rows(cuts)
+        cuts = Rows.stack(found, self.core.width)
+        if result.duals is not None:
+            cuts = cuts.take(np.flatnonzero(result.duals[len(self.core.rows) :]))
+        self.core, self.program = self.core.with_rows(cuts), self.program.with_rows(cuts)
+        if not len(self.integers):
+            self.board.prove(math.inf if result.status == "infeasible" else result.bound)
+        return True
+
+    def search(self, program: Program, **changes: object) -> Result:
+        """Solves the program or a restriction of it, and takes what it finds."""
+        found: list[Floats] = []
+        options = self.job.options(
+            start=self.start(program), should_stop=self.finished, on_solution=found.append, lazy_rows=self.model.lazy_rows
+        )
+        result = solve(program, self.job.settings.solver, replace(options, **changes))  # type: ignore[arg-type]
+        if result.values is not None:
+            self.program = self.program.with_rows(self._separate(self.equivalent.separators, result.values))
+        for values in [result.values, *found[-2:]]:
+            if values is not None and (self.best is None or not self.finished()):
+                self.take(values)
+        return result
+
+    def close_gap(self) -> None:
+        strict = False
+        while len(self.integers) and not self.finished():
+            board, tried = self.board, len(self._tried)
+            left = (self.value - board.bound) / max(abs(self.value), 1e-9) if self.best is not None else math.inf
+            final = board.gap / 2 if board.objective <= self.value * (1 + 1e-7) or self.best is None else board.gap / 20
+            gap = final if strict else max(final, min(left / 10, COARSEST_GAP))
+            deadline = self.job.clock.share(SEARCH_SHARE)
+            result = self.search(self.program, gap=gap, strict=strict, on_bound=board.prove, deadline=deadline)
+            board.prove(math.inf if result.status == "infeasible" else result.bound)
+            board.unbounded = result.status == "unbounded"
+            if result.status != "optimal":
+                return
+            if len(self._tried) == tried and gap == final:
+                if strict:
+                    return
+                strict = True  # nothing new, so only the solver's tolerances can keep the gap open
+
+    def _cutoff(self) -> float:
+        return self.board.objective + 1e-6 * abs(self.board.objective) if self.best is not None else math.inf
+
+    def _offer(self, result: Result, integers: Floats) -> None:
+        assert result.values is not None
+        if self.board.offer(self.model.decode(result.values)) is not None and result.objective < self.value:
+            self.best, self.value = integers, result.objective
+
+    def start(self, program: Program) -> Floats | None:
+        if self.best is None:
+            return None
+        lower, upper = program.lower[self.integers], program.upper[self.integers]
+        if (self.best < lower).any() or (self.best > upper).any():
+            return None
+        fixed = program.with_fixed(self.integers, self.best).relaxed()
+        return solve(fixed, "highs", self.job.options(should_stop=self.finished, threads=1)).values
+
+    def _separate(self, separators: list[Separator], values: Floats) -> Rows:
+        found = [separate(values) for separate in separators]
+        if self.model.lazy_rows and (rows := self.model.lazy_rows(values)) is not None:
+            found.append(rows)
+        return Rows.stack(found, len(values))

@@ -1,0 +1,88 @@
+"""From futures to plans and bounds on a board."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lsdsl.formulate.formulation import Formulation
+from lsdsl.solving.board import Board
+from lsdsl.solving.incumbent import Incumbent
+from lsdsl.solving.job import Compiled, Job
+from lsdsl.solving.lot_caps import GUESSES, OutOfTime, largest_lots, needs_max_lot
+from lsdsl.solving.proof import prove
+from lsdsl.uncertain.equivalent import Equivalent, formulate, reasoned_limits
+from lsdsl.uncertain.future import Future
+from lsdsl.uncertain.neighbourhoods import search_neighbourhoods
+from lsdsl.uncertain.refining import Refiner
+from lsdsl_backends.program import Flags, Floats
+
+ROUGH_GAP = 0.2
+
+
+def solve_futures(
+    job: Job, futures: list[Future], limits: Floats, restrict: Callable[[Formulation], None] = lambda model: None
+) -> Refiner:
+    equivalent = formulate(job, futures, limits, restrict=restrict)
+    return _solve(job, equivalent, job.board)
+
+
+def _solve(job: Job, equivalent: Equivalent, board: Board) -> Refiner:
+    refiner = Refiner(job, equivalent, board)
+    searching = job.uses("neighbourhoods")
+    if equivalent.separators or (searching and len(refiner.integers)):
+        refiner.solve_root()
+    if searching:
+        search_neighbourhoods(refiner)
+    if equivalent.separators:
+        board.unbounded = refiner.relaxed is None and not board.finished() and not len(refiner.integers)
+        refiner.close_gap()
+    elif not board.finished():
+        incumbent = Incumbent(job, equivalent.compiled, board)
+        if (start := refiner.start(equivalent.full)) is not None:
+            incumbent.offer(start)
+        prove(incumbent, gap=board.gap)
+    return refiner
+
+
+def capped_limits(job: Job, futures: list[Future]) -> Floats:
+    """A bound on every lot that needs one. Where reasoning gives none, the cost of a plan in hand does."""
+    limits = reasoned_limits(job, futures)
+    open_lots = np.isinf(limits) & np.array([future.needs_limit() for future in futures])
+    if not open_lots.any():
+        return limits
+    loose = formulate(job, futures, limits, tighten=False)
+    relaxation = Refiner(job, replace(loose, core=loose.core.relaxed()), _scratch(job))
+    relaxation.solve_root()
+    if job.clock.expired():
+        raise OutOfTime
+    if relaxation.relaxed is None or relaxation.relaxed.values is None or relaxation.board.bound == math.inf:
+        if relaxation.board.bound == math.inf:
+            job.board.prove(math.inf)
+        return limits  # there is no plan, or no limit to the profit
+    least = max(future.facts.least_lot.max() for future in futures)
+    guess = max(2 * loose.model.released.value(relaxation.relaxed.values).sum(), 2 * least, 1)
+    for factor in GUESSES:
+        board = _scratch(job)
+        _solve(job, formulate(job, futures, _capped(futures, limits, open_lots, guess * factor), tighten=False), board)
+        if board.plan is not None:
+            if not job.settings.relax:
+                job.board.offer(board.plan)
+            caps = largest_lots(job, Compiled(loose.model, relaxation.program), open_lots.any(axis=0), board.objective)
+            return _capped(futures, limits, open_lots, caps[:, None])
+        if job.clock.expired():
+            raise OutOfTime
+    raise needs_max_lot(job, int(np.argmax(open_lots.any(axis=(0, 2)))))
+
+
+def _scratch(job: Job) -> Board:
+    return Board(job.plant, job.clock, ROUGH_GAP, job.board.check)
+
+
+def _capped(futures: list[Future], limits: Floats, open_lots: Flags, caps: float | Floats) -> Floats:
+    """Rounded up by a batch, since the frame rounds limits to whole batches."""
+    step = np.max([future.facts.lot_step for future in futures], axis=0)[:, None]
+    return np.where(open_lots, caps + step, limits)

@@ -1,0 +1,118 @@
+"""The value of the stochastic solution, and that of perfect information."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lsdsl.diagnostics import ModelError, Position
+from lsdsl.formulate.formulation import Formulation
+from lsdsl.passes.certain import solve_certain
+from lsdsl.plan.uncertainty import Worth
+from lsdsl.plant.model import Plant
+from lsdsl.solving.board import Board
+from lsdsl.solving.job import Job
+from lsdsl.solving.lot_caps import OutOfTime
+from lsdsl.uncertain.equivalent import futures_of
+from lsdsl.uncertain.passes import choose
+from lsdsl.uncertain.solving import capped_limits, solve_futures
+from lsdsl.verify.ledger import Ledger
+from lsdsl_backends.program import Axis
+
+
+class Unlike(Exception):
+    """The scenarios differ in something that has no mean."""
+
+
+def worth_of(job: Job) -> Worth:
+    """Each value rests on solves that reached the gap, so it is as exact as that."""
+    cost = job.board.objective
+    known = 0.0
+    for scenario in job.plant.scenarios:
+        known += scenario.probability * _optimum(_solved(job, scenario.plant)) if scenario.probability else 0
+    from_mean = _cost_of_mean_plan(job)
+    return Worth(_saving(from_mean - cost), _saving(cost - known), mean_plan_fails=from_mean == math.inf)
+
+
+def _saving(amount: float) -> float | None:
+    return round(max(amount, 0.0), 6) if math.isfinite(amount) else None
+
+
+def _optimum(board: Board) -> float:
+    return board.objective if board.settled and not board.unbounded else math.nan
+
+
+def _side_job(job: Job, plant: Plant) -> Job:
+    settings = replace(job.settings, enable=(), disable=(), start=None, freeze=0)
+    return Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
+
+
+def _solved(job: Job, plant: Plant, fixed: Ledger | None = None) -> Board:
+    side = _side_job(job, plant)
+    try:
+        if job.clock.expired():
+            raise OutOfTime
+        if plant.uncertain:
+            futures = futures_of(side)
+            choose(side, futures, strategies=True)
+            if fixed is None:
+                solve_futures(side, futures, capped_limits(side, futures))
+            else:
+                limits = np.maximum(capped_limits(_side_job(job, plant), futures), fixed.released)
+                solve_futures(side, futures, limits, partial(_decide, plant.decide_now, fixed))
+        else:
+            solve_certain(side)
+    except (OutOfTime, ModelError):
+        return Board(plant, job.clock, job.board.gap)
+    return side.board
+
+
+def _cost_of_mean_plan(job: Job) -> float:
+    plant = job.plant
+    if not plant.decide_now:
+        return job.board.objective
+    try:
+        mean = mean_of([scenario.plant for scenario in plant.scenarios], [s.probability for s in plant.scenarios])
+    except Unlike:
+        return math.nan
+    board = _solved(job, mean)
+    return _optimum(_solved(job, plant, board.ledger)) if math.isfinite(_optimum(board)) else math.nan
+
+
+def _decide(decide_now: tuple[str, ...], fixed: Ledger, model: Formulation) -> None:
+    facts, meaning = model.facts, "What is decided now is as for the mean scenario."
+    axes = (facts.process_axis, facts.period_axis)
+    tied = np.where(facts.on_timeline[:, None], "setups" in decide_now, facts.needs_setup)
+    model.builder.require("mean_setup", axes, meaning, model.setups == fixed.setups, where=tied)
+    if "quantities" in decide_now:
+        model.builder.require("mean_quantity", axes, meaning, model.released == fixed.released)
+        routes = Axis("route", [route.label for route in model.plant.routes])
+        model.builder.require("mean_release", (routes, axes[1]), meaning, model.route_released == fixed.route_released)
+
+
+def mean_of(parts: Sequence[Any], weights: Sequence[float]) -> Any:
+    """The weighted mean of like parts of plants, number by number."""
+    first = parts[0]
+    if isinstance(first, Position) or all(part is first for part in parts):
+        return first
+    if all(isinstance(part, float | np.ndarray) for part in parts):
+        same = all(np.array_equal(part, first) for part in parts)
+        return first if same else sum(weight * part for weight, part in zip(weights, parts, strict=True))
+    if any(type(part) is not type(first) for part in parts):
+        raise Unlike
+    if is_dataclass(first) and not isinstance(first, type):
+        means = {each.name: mean_of([getattr(part, each.name) for part in parts], weights) for each in fields(first)}
+        return replace(first, **means)
+    if isinstance(first, dict):
+        keys = dict.fromkeys(key for part in parts for key in part)
+        return {key: mean_of([float(part.get(key, 0)) for part in parts], weights) for key in keys}
+    if type(first) is tuple and all(len(part) == len(first) for part in parts):
+        return tuple(mean_of(each, weights) for each in zip(*parts, strict=True))
+    if any(part != first for part in parts):
+        raise Unlike
+    return first
