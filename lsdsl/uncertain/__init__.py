@@ -41,7 +41,7 @@ def solve_uncertain(job: Job) -> None:
     choose(job, futures, strategies=True)
     if job.settings.start is not None and not job.settings.freeze:
         board.offer(job.settings.start)
-    refiner = solve_futures(job, futures, capped_limits(job, futures))
+    refiner = solve_futures(job, futures)
     if board.plan is None or board.ledger is None:
         return
     if job.plant.scenarios:

@@ -156,7 +156,9 @@ class Cycles:
         level = self.chosen * self.floor + self.extra
         self.level = starting(level)
         arriving = model.made[self.forecast.index] - model.facts.open_orders[0][self.forecast.index]
-        builder.require("lots_raise_level", by_period, "Lots raise the level.", self.level - stopping(level) == arriving)
+        builder.require(
+            "lots_raise_level", by_period, "Lots raise the level.", self.level - stopping(level) == arriving
+        )
         self._tie_to_setups()
 
     def _tie_to_setups(self) -> None:
@@ -202,5 +204,7 @@ class Cycles:
         broken = (value * share - stated > ROW_TOLERANCE + RELATIVE_TOLERANCE * value) & (slope > 1e-9)
         entries = np.column_stack([-value - slope * extra, slope, np.ones(len(used))])[broken]
         count = len(entries)
-        matrix = sparse.csr_array((entries.ravel(), columns[broken].ravel(), 3 * np.arange(count + 1)), (count, len(values)))
+        matrix = sparse.csr_array(
+            (entries.ravel(), columns[broken].ravel(), 3 * np.arange(count + 1)), (count, len(values))
+        )
         return Rows(matrix, np.zeros(count), np.full(count, np.inf))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
@@ -60,19 +59,14 @@ def reasoned_limits(job: Job, futures: list[Future]) -> Floats:
     """By future, process and period; infinite where neither demand nor capacity gives a bound."""
     endless = entangled_items([future.plant for future in futures], job.plant.decide_now)
     limits = np.array([ample_limits(future.plant, future.forecasts, future.recipe, endless) for future in futures])
+    if futures[0].decided is not None:
+        limits = np.maximum(limits, futures[0].decided.released)
     return np.broadcast_to(limits.max(axis=0), limits.shape) if job.plant.decide_now else limits
 
 
 def formulate(
-    job: Job,
-    futures: list[Future],
-    limits: Floats,
-    *,
-    dense: bool = False,
-    tighten: bool = True,
-    restrict: Callable[[Formulation], None] = lambda model: None,
+    job: Job, futures: list[Future], limits: Floats, *, dense: bool = False, tighten: bool = True
 ) -> Equivalent:
-    """`restrict` may add rows to each future's formulation."""
     builder = Builder()
     core_curves, more_curves = Curves(builder, dense), Curves(builder, dense)
 
@@ -83,7 +77,6 @@ def formulate(
     for future, limit in zip(futures, limits, strict=True):
         with scope(future):
             parts.append(future.formulate(core_curves, limit))
-            restrict(parts[-1][0])
     models = [model for model, _ in parts]
     whole = join(job.plant, futures, models) if job.plant.scenarios else models[0]
     core = whole.program()

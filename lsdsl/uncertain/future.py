@@ -21,12 +21,14 @@ from lsdsl.uncertain.overtime import add_expected_overtime
 from lsdsl.uncertain.robust import add_protected_capacity, with_protected_stocks
 from lsdsl.uncertain.scope import has_cycles
 from lsdsl.uncertain.stocks import RandomStocks
+from lsdsl.verify.ledger import Ledger
 from lsdsl_backends.program import Flags, Floats
 
 
 class Future:
     def __init__(self, plant: Plant, recipe: Recipe, name: str | None = None, probability: float = 1.0) -> None:
         self.plant, self.recipe, self.name, self.probability = with_protected_stocks(plant), recipe, name, probability
+        self.decided: Ledger | None = None  # a plan whose first stage is kept
         facts = Facts(self.plant)
         self.forecasts = [Forecast.of(facts, index, risk) for index, risk in random_items(self.plant).items()]
         items = list(self.plant.items)

@@ -56,7 +56,11 @@ def most_supply(facts: Facts, forecast: Forecast) -> float:
     rules = facts.plant.rules
     linked = any(facts.plant.processes[i].components or facts.plant.processes[i].co_products for i in processes)
     if not forecast.dynamic and (
-        linked or rules.constraints or rules.costs or facts.least_lot[processes].any() or facts.on_timeline[processes].any()
+        linked
+        or rules.constraints
+        or rules.costs
+        or facts.least_lot[processes].any()
+        or facts.on_timeline[processes].any()
     ):
         return np.inf
     return max(0.0, float((forecast.demand - forecast.fixed).max()) + forecast.margin)

@@ -60,8 +60,11 @@ class Refiner:
             session.add_rows(cuts)
         if result.status == "infeasible":
             self.board.prove(math.inf)
-        elif self.relaxed is not None and self.relaxed.values is not None:
-            # Setups rounded up leave every lot of the relaxation possible.
+        self.board.unbounded = result.status == "unbounded" and not len(self.integers)
+
+    def round_up(self) -> None:
+        """Setups rounded up leave every lot of the relaxation possible."""
+        if self.relaxed is not None and self.relaxed.values is not None and not self.finished():
             self.take(np.ceil(self.relaxed.values - 1e-6))
 
     def take(self, values: Floats) -> bool:
@@ -71,9 +74,7 @@ class Refiner:
             return False
         self._tried.add(integers.tobytes())
         session = LpSession(self.core.with_fixed(self.integers, integers))
-        deadline = max(self.job.clock.deadline, time.monotonic()) + POLISH_SECONDS
-        if self.job.clock.expired():
-            deadline = time.monotonic() + POLISH_SECONDS
+        deadline = (time.monotonic() if self.job.clock.expired() else self.job.clock.deadline) + POLISH_SECONDS
         options, found = self.job.options(deadline=deadline, should_stop=None, threads=1), []
         while (result := session.solve(options)).status == "optimal" and result.values is not None:
             cuts = self._separate(self.equivalent.core_separators, result.values)
@@ -94,7 +95,10 @@ class Refiner:
         """Solves the program or a restriction of it, and takes what it finds."""
         found: list[Floats] = []
         options = self.job.options(
-            start=self.start(program), should_stop=self.finished, on_solution=found.append, lazy_rows=self.model.lazy_rows
+            start=self.start(program),
+            should_stop=self.finished,
+            on_solution=found.append,
+            lazy_rows=self.model.lazy_rows,
         )
         result = solve(program, self.job.settings.solver, replace(options, **changes))  # type: ignore[arg-type]
         if result.values is not None:

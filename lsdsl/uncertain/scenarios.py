@@ -13,6 +13,7 @@ from lsdsl.formulate.lots import lot_table
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
 from lsdsl.uncertain.future import Future
+from lsdsl.verify.ledger import Ledger
 from lsdsl_backends.program import Axis, Floats, Rows
 
 
@@ -36,7 +37,7 @@ def join(plant: Plant, futures: list[Future], models: list[Formulation]) -> Form
         if plant.decide_now:
             with whole.builder.scope("scenario", future.name or ""):
                 _keep_own_lot_rules(model)
-                _tie(plant.decide_now, first, model)
+                _tie(plant.decide_now, model, future.decided or first)
             model.decoders.append(partial(_decode_empty_lots, model))
     whole.decoders.append(partial(_decode_scenarios, futures, models))
     if any(model.lazy_rows for model in models):
@@ -56,12 +57,12 @@ def _keep_own_lot_rules(model: Formulation) -> None:
     model.builder.require("committed_lot", axes, "A setup brings its minimum lot.", committed, where=least > 0)
 
 
-def _tie(decide_now: tuple[str, ...], first: Formulation, model: Formulation) -> None:
+def _tie(decide_now: tuple[str, ...], model: Formulation, first: Formulation | Ledger) -> None:
     if model is first:
         return
     builder, facts = model.builder, model.facts
     axes, meaning = (facts.process_axis, facts.period_axis), "What is decided now is the same in all scenarios."
-    tied = ~facts.on_timeline[:, None] | ("setups" in decide_now)
+    tied = np.where(facts.on_timeline[:, None], "setups" in decide_now, facts.needs_setup)
     builder.require("setup_decided_now", axes, meaning, model.setups == first.setups, where=tied)
     if "quantities" in decide_now:
         builder.require("quantity_decided_now", axes, meaning, model.released == first.released)
@@ -84,7 +85,9 @@ def _decode_scenarios(futures: list[Future], models: list[Formulation], values: 
     for future, part in zip(futures, parts.values(), strict=True):
         for lot in part.lots:
             so_far = expected.setdefault((lot.period, lot.key), replace(lot, quantity=0.0, time=None, work=None))
-            expected[lot.period, lot.key] = replace(so_far, quantity=so_far.quantity + future.probability * lot.quantity)
+            expected[lot.period, lot.key] = replace(
+                so_far, quantity=so_far.quantity + future.probability * lot.quantity
+            )
     lots = (replace(lot, quantity=round(lot.quantity, 10)) for lot in expected.values())
     return replace(plan, lots=tuple(sorted(lots, key=lambda lot: lot.period)), scenarios=parts)
 

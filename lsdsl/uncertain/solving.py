@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from lsdsl.formulate.formulation import Formulation
 from lsdsl.solving.board import Board
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
@@ -23,11 +20,8 @@ from lsdsl_backends.program import Flags, Floats
 ROUGH_GAP = 0.2
 
 
-def solve_futures(
-    job: Job, futures: list[Future], limits: Floats, restrict: Callable[[Formulation], None] = lambda model: None
-) -> Refiner:
-    equivalent = formulate(job, futures, limits, restrict=restrict)
-    return _solve(job, equivalent, job.board)
+def solve_futures(job: Job, futures: list[Future]) -> Refiner:
+    return _solve(job, formulate(job, futures, capped_limits(job, futures)), job.board)
 
 
 def _solve(job: Job, equivalent: Equivalent, board: Board) -> Refiner:
@@ -35,10 +29,10 @@ def _solve(job: Job, equivalent: Equivalent, board: Board) -> Refiner:
     searching = job.uses("neighbourhoods")
     if equivalent.separators or (searching and len(refiner.integers)):
         refiner.solve_root()
+        refiner.round_up()
     if searching:
         search_neighbourhoods(refiner)
     if equivalent.separators:
-        board.unbounded = refiner.relaxed is None and not board.finished() and not len(refiner.integers)
         refiner.close_gap()
     elif not board.finished():
         incumbent = Incumbent(job, equivalent.compiled, board)
@@ -55,7 +49,7 @@ def capped_limits(job: Job, futures: list[Future]) -> Floats:
     if not open_lots.any():
         return limits
     loose = formulate(job, futures, limits, tighten=False)
-    relaxation = Refiner(job, replace(loose, core=loose.core.relaxed()), _scratch(job))
+    relaxation = Refiner(job, loose, _scratch(job))
     relaxation.solve_root()
     if job.clock.expired():
         raise OutOfTime

@@ -94,7 +94,9 @@ class RandomStocks:
                 if not within or any(service.within == within for service in each.risk.services)
             ]
             with model.builder.scope("within", str(within)):
-                self._add_shortage([self.static[row] for row in chosen], net[chosen], [from_yield[row] for row in chosen], within)
+                self._add_shortage(
+                    [self.static[row] for row in chosen], net[chosen], [from_yield[row] for row in chosen], within
+                )
         backlog = Linear.concatenate([self._shortages[index, 0].reshape(1, -1) for index in rows.tolist()])
         self._hold(backlog, rows)
         model.pay("backlog", np.array([forecast.backlog_cost for forecast in self.static]) * backlog)
@@ -110,7 +112,9 @@ class RandomStocks:
         mean = net + np.array([forecast.demand[1:] - forecast.demand[due] for forecast in forecasts])
         sd = Linear.concatenate(
             [
-                self._combined(forecast, "net_deviation", Linear.of(np.sqrt(forecast.variance[due])), other).reshape(1, -1)
+                self._combined(forecast, "net_deviation", Linear.of(np.sqrt(forecast.variance[due])), other).reshape(
+                    1, -1
+                )
                 for forecast, other in zip(forecasts, from_yield, strict=True)
             ]
         )

@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position
-from lsdsl.formulate.formulation import Formulation
 from lsdsl.passes.certain import solve_certain
 from lsdsl.plan.uncertainty import Worth
 from lsdsl.plant.model import Plant
@@ -20,9 +18,8 @@ from lsdsl.solving.job import Job
 from lsdsl.solving.lot_caps import OutOfTime
 from lsdsl.uncertain.equivalent import futures_of
 from lsdsl.uncertain.passes import choose
-from lsdsl.uncertain.solving import capped_limits, solve_futures
+from lsdsl.uncertain.solving import solve_futures
 from lsdsl.verify.ledger import Ledger
-from lsdsl_backends.program import Axis
 
 
 class Unlike(Exception):
@@ -47,24 +44,18 @@ def _optimum(board: Board) -> float:
     return board.objective if board.settled and not board.unbounded else math.nan
 
 
-def _side_job(job: Job, plant: Plant) -> Job:
+def _solved(job: Job, plant: Plant, decided: Ledger | None = None) -> Board:
     settings = replace(job.settings, enable=(), disable=(), start=None, freeze=0)
-    return Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
-
-
-def _solved(job: Job, plant: Plant, fixed: Ledger | None = None) -> Board:
-    side = _side_job(job, plant)
+    side = Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
     try:
         if job.clock.expired():
             raise OutOfTime
         if plant.uncertain:
             futures = futures_of(side)
+            for future in futures:
+                future.decided = decided
             choose(side, futures, strategies=True)
-            if fixed is None:
-                solve_futures(side, futures, capped_limits(side, futures))
-            else:
-                limits = np.maximum(capped_limits(_side_job(job, plant), futures), fixed.released)
-                solve_futures(side, futures, limits, partial(_decide, plant.decide_now, fixed))
+            solve_futures(side, futures)
         else:
             solve_certain(side)
     except (OutOfTime, ModelError):
@@ -82,17 +73,6 @@ def _cost_of_mean_plan(job: Job) -> float:
         return math.nan
     board = _solved(job, mean)
     return _optimum(_solved(job, plant, board.ledger)) if math.isfinite(_optimum(board)) else math.nan
-
-
-def _decide(decide_now: tuple[str, ...], fixed: Ledger, model: Formulation) -> None:
-    facts, meaning = model.facts, "What is decided now is as for the mean scenario."
-    axes = (facts.process_axis, facts.period_axis)
-    tied = np.where(facts.on_timeline[:, None], "setups" in decide_now, facts.needs_setup)
-    model.builder.require("mean_setup", axes, meaning, model.setups == fixed.setups, where=tied)
-    if "quantities" in decide_now:
-        model.builder.require("mean_quantity", axes, meaning, model.released == fixed.released)
-        routes = Axis("route", [route.label for route in model.plant.routes])
-        model.builder.require("mean_release", (routes, axes[1]), meaning, model.route_released == fixed.route_released)
 
 
 def mean_of(parts: Sequence[Any], weights: Sequence[float]) -> Any:

@@ -74,7 +74,9 @@ def _raised(left: Distribution, sd: float, level: float, next_sd: float) -> Dist
     low, high = max(level, left.points.min() - TAIL * sd), left.points.max() + TAIL * sd
     if high <= level:
         return Distribution(np.array([level]), np.ones(1))
-    panels = int(min(MOST_PANELS, np.ceil((high - low) / (2 * min(sd, next_sd if np.isfinite(next_sd) else 0.01 * sd)))))
+    panels = int(
+        min(MOST_PANELS, np.ceil((high - low) / (2 * min(sd, next_sd if np.isfinite(next_sd) else 0.01 * sd))))
+    )
     edges = np.linspace(low, high, max(panels, 1) + 1)
     below = ndtr((edges[:, None] - left.points) / sd) @ left.weights
     points = edges[:-1, None] + (NODES + 1) / 2 * (edges[1] - edges[0])

@@ -74,7 +74,9 @@ def _check_fill_rate(
     before = np.concatenate([[0], due[:-1]])
     demand = totals(outlook.item.demand, len(due))
     unfilled = expected_shortage(*outlook.net_of(due)) - expected_shortage(*outlook.net_of(before))
-    missed, asked = (np.bincount(outlook.cycle, part)[outlook.cycle] for part in (unfilled, demand[due] - demand[before]))
+    missed, asked = (
+        np.bincount(outlook.cycle, part)[outlook.cycle] for part in (unfilled, demand[due] - demand[before])
+    )
     level = 1 - float(np.max(missed[asked > 0] / asked[asked > 0], initial=0))
     ledger.service.append(Achieved(outlook.item.name, "fill_rate", service.within, target, level))
     what = (
