@@ -25,13 +25,8 @@ class Service:
 class DemandRisk:
     sd: Series | None = None
     deviation: Series | None = None
-    service: Service | None = None
     replenishment: Literal["static", "static_dynamic"] = "static"
     services: tuple[Service, ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.service is not None:
-            object.__setattr__(self, "services", (self.service,))
 
 
 @dataclass(frozen=True, slots=True)

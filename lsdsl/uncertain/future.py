@@ -43,7 +43,7 @@ class Future:
 
     def tightened_by_cycles(self) -> list[Forecast]:
         """The static items that have setups, and cycles that they could do without."""
-        switched = self.needs_limit().any(axis=1)
+        switched = np.asarray(self.needs_limit().any(axis=1))
         return [
             forecast
             for forecast in self.forecasts

@@ -11,6 +11,7 @@ from lsdsl.formulate.limits import lot_limits
 from lsdsl.formulate.recipe import Recipe
 from lsdsl.plant.model import Plant
 from lsdsl.uncertain.forecast import Forecast
+from lsdsl.uncertain.scope import all_ways
 from lsdsl_backends.program import Floats
 
 # Stands for a demand that nothing bounds; a limit that follows from it is no limit.
@@ -44,7 +45,7 @@ def entangled_items(plants: list[Plant], decide_now: tuple[str, ...]) -> set[str
         return set()
     linked = set()
     for plant in plants:
-        for way in (*plant.processes, *plant.routes):
+        for way in all_ways(plant):
             if others := {part.item for part in (*way.components, *getattr(way, "co_products", ()))}:
                 linked |= {way.item, *others}
     return linked
@@ -55,12 +56,7 @@ def most_supply(facts: Facts, forecast: Forecast) -> float:
     processes = facts.processes_of(forecast.item.name)
     rules = facts.plant.rules
     linked = any(facts.plant.processes[i].components or facts.plant.processes[i].co_products for i in processes)
-    if not forecast.dynamic and (
-        linked
-        or rules.constraints
-        or rules.costs
-        or facts.least_lot[processes].any()
-        or facts.on_timeline[processes].any()
-    ):
+    forced = facts.least_lot[processes].any() or facts.on_timeline[processes].any()
+    if not forecast.dynamic and (linked or forced or rules.constraints or rules.costs):
         return np.inf
     return max(0.0, float((forecast.demand - forecast.fixed).max()) + forecast.margin)

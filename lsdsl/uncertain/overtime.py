@@ -47,8 +47,8 @@ class _Overflow:
         spread = np.linalg.norm(self.sd, axis=0)
         slack = [self._above(np.ones(self.mean.shape), -margin * spread).reshape(1, -1) for margin in margins]
         meaning = "Expected overtime lies above its tangents."
-        axes = [tangent_axis(len(slack)), *axes]
-        model.builder.require("overtime_tangent", axes, meaning, Linear.concatenate(slack) >= 0)
+        by_tangent = (tangent_axis(len(slack)), *axes)
+        model.builder.require("overtime_tangent", by_tangent, meaning, Linear.concatenate(slack) >= 0)
         curves.separators.append(self._tangents)
 
     def _tangents(self, values: Floats) -> Rows:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -75,7 +74,8 @@ class Refiner:
         self._tried.add(integers.tobytes())
         session = LpSession(self.core.with_fixed(self.integers, integers))
         deadline = (time.monotonic() if self.job.clock.expired() else self.job.clock.deadline) + POLISH_SECONDS
-        options, found = self.job.options(deadline=deadline, should_stop=None, threads=1), []
+        options = self.job.options(deadline=deadline, should_stop=None, threads=1)
+        found: list[Rows] = []
         while (result := session.solve(options)).status == "optimal" and result.values is not None:
             cuts = self._separate(self.equivalent.core_separators, result.values)
             if not len(cuts) or len(found) >= MOST_ROUNDS or result.objective > self._cutoff():
@@ -94,13 +94,9 @@ class Refiner:
     def search(self, program: Program, **changes: object) -> Result:
         """Solves the program or a restriction of it, and takes what it finds."""
         found: list[Floats] = []
-        options = self.job.options(
-            start=self.start(program),
-            should_stop=self.finished,
-            on_solution=found.append,
-            lazy_rows=self.model.lazy_rows,
-        )
-        result = solve(program, self.job.settings.solver, replace(options, **changes))  # type: ignore[arg-type]
+        changes |= {"start": self.start(program), "lazy_rows": self.model.lazy_rows}
+        options = self.job.options(should_stop=self.finished, on_solution=found.append, **changes)
+        result = solve(program, self.job.settings.solver, options)
         if result.values is not None:
             self.program = self.program.with_rows(self._separate(self.equivalent.separators, result.values))
         for values in [result.values, *found[-2:]]:

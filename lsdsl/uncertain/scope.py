@@ -8,6 +8,8 @@ from lsdsl.diagnostics import Diagnostic, ModelError, Position, warning
 from lsdsl.plant.items import Item
 from lsdsl.plant.model import Plant
 from lsdsl.plant.processes import Process
+from lsdsl.plant.routes import Route
+from lsdsl.plant.rules import Constraint, Cost
 from lsdsl.plant.uncertainty import DemandRisk, deviating_items, random_items
 from lsdsl_backends.program import Flags
 
@@ -24,6 +26,10 @@ Obstacles = Iterator[tuple[str, Position]]
 
 def futures(plant: Plant) -> list[Plant]:
     return [scenario.plant for scenario in plant.scenarios] or [plant]
+
+
+def all_ways(plant: Plant) -> list[Process | Route]:
+    return [*plant.processes, *plant.routes]
 
 
 def check_scope(plant: Plant) -> None:
@@ -88,8 +94,9 @@ def _ways(plant: Plant, item: Item) -> list[Process]:
 
 def _rules_on(plant: Plant, name: str | None, kinds: tuple[str, ...], only_rewards: bool = False) -> Obstacles:
     rules = plant.rules
-    senses = [(rule, rule.sense) for rule in rules.constraints]
-    for rule, sense in [*senses, *((cost, "<=") for cost in rules.costs)]:
+    senses: list[tuple[Constraint | Cost, str]] = [(rule, rule.sense) for rule in rules.constraints]
+    senses += [(cost, "<=") for cost in rules.costs]
+    for rule, sense in senses:
         for quantity, weight in rule.form.terms.items():
             rewards = sense == "==" or (weight < 0) == (sense == "<=")
             if weight and quantity.name == name and quantity.kind in kinds and (rewards or not only_rewards):
@@ -102,7 +109,7 @@ def _storages(plant: Plant, item: Item) -> Obstacles:
 
 
 def _uses_as_component(plant: Plant, item: Item) -> Obstacles:
-    for way in (*plant.processes, *plant.routes):
+    for way in all_ways(plant):
         yield from (("its use as a component", part.position) for part in way.components if part.item == item.name)
 
 

@@ -20,6 +20,7 @@ from lsdsl.plan.model import Lot, Plan
 from lsdsl.uncertain.curves import Curves
 from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.forecast import AMPLE, Forecast
+from lsdsl.uncertain.scope import all_ways
 from lsdsl_backends.program import Floats, Indices
 
 
@@ -67,7 +68,7 @@ class RandomStocks:
         offered = builder.variables("offered", axes, "Supply that goes to outside demand.")
         model.used += offered.group(rows, count)
         add_stock_balance(model)
-        taken = {part.item for way in (*model.plant.processes, *model.plant.routes) for part in way.components}
+        taken = {part.item for way in all_ways(model.plant) for part in way.components}
         final = np.array([[forecast.item.name not in taken] for forecast in self.forecasts])
         builder.require("all_offered", axes, "Only a component is kept back.", model.stock[rows] <= 0, where=final)
         net = builder.variables("net_stock", axes, "Expected stock less expected backlog.", lower=-np.inf)
@@ -110,14 +111,11 @@ class RandomStocks:
         axes = (facts.item_axis.take([forecast.index for forecast in forecasts]), facts.period_axis)
         due = forecasts[0].due(within)
         mean = net + np.array([forecast.demand[1:] - forecast.demand[due] for forecast in forecasts])
-        sd = Linear.concatenate(
-            [
-                self._combined(forecast, "net_deviation", Linear.of(np.sqrt(forecast.variance[due])), other).reshape(
-                    1, -1
-                )
-                for forecast, other in zip(forecasts, from_yield, strict=True)
-            ]
-        )
+        deviations = [
+            self._combined(forecast, "net_deviation", Linear.of(np.sqrt(forecast.variance[due])), other)
+            for forecast, other in zip(forecasts, from_yield, strict=True)
+        ]
+        sd = Linear.concatenate(deviations).reshape(*mean.shape)
         shortage = self.curves.loss("expected_backlog", axes, "Expected closing backlog.", mean, sd)
         chance, allowed = np.zeros(len(forecasts)), np.full(len(forecasts), np.inf)
         for row, forecast in enumerate(forecasts):
@@ -167,5 +165,5 @@ def _decode_levels(cycles: Cycles, values: Floats, plan: Plan) -> Plan:
         now = arrival - process.lead_time
         position = round(float(level[arrival] + forecast.fixed[now] - forecast.demand[now]), 10)
         quantity = round(max(float(released[now]), 0.0), 10)
-        lots.append(Lot(process.item, now + 1, quantity, *process.key[1:], order_up_to=position))
+        lots.append(replace(Lot(process.item, now + 1, quantity, *process.key[1:]), order_up_to=position))
     return replace(plan, lots=tuple(sorted(lots, key=lambda lot: lot.period)))

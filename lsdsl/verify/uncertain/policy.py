@@ -53,8 +53,8 @@ class Policy:
                 left = Distribution(position.points + drift[following] - drift[release], position.weights)
                 spread = float(np.sqrt(max(variance[following] - variance[release], 0)))
                 self.orders[following] = float(left.weights @ expected_shortage(left.points - level, spread))
-                ahead = variance[following:] - variance[following]
-                position = _raised(left, spread, level, float(np.sqrt(ahead[ahead > 0].min(initial=np.inf))))
+                ahead = max(variance[following + 1] - variance[following], 0)
+                position = _raised(left, spread, level, float(np.sqrt(ahead)))
         # Targets are held against each level by itself: stock left above a level only adds to the service.
         self.outlook = Outlook(item, risk, nominal, seen, np.zeros(periods), cycle)
 
@@ -74,10 +74,10 @@ def _raised(left: Distribution, sd: float, level: float, next_sd: float) -> Dist
     low, high = max(level, left.points.min() - TAIL * sd), left.points.max() + TAIL * sd
     if high <= level:
         return Distribution(np.array([level]), np.ones(1))
-    panels = int(
-        min(MOST_PANELS, np.ceil((high - low) / (2 * min(sd, next_sd if np.isfinite(next_sd) else 0.01 * sd))))
-    )
-    edges = np.linspace(low, high, max(panels, 1) + 1)
+    # Panels are as fine as the next period's noise, which is what smooths the kink of its shortage.
+    width = 2 * min(sd, next_sd)
+    panels = MOST_PANELS if width * MOST_PANELS <= high - low else int(np.ceil((high - low) / width))
+    edges = np.linspace(low, high, panels + 1)
     below = ndtr((edges[:, None] - left.points) / sd) @ left.weights
     points = edges[:-1, None] + (NODES + 1) / 2 * (edges[1] - edges[0])
     shape = density((points[..., None] - left.points) / sd) @ left.weights * NODE_WEIGHTS + 1e-300

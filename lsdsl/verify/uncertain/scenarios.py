@@ -45,16 +45,17 @@ def replay_scenarios(plant: Plant, plan: Plan) -> RiskLedger:
 
 def _check_shared(plant: Plant, ledger: RiskLedger) -> None:
     (first_name, first), *others = ledger.scenarios.items()
-    shared = [("setups", "is set up", plant.processes)] if plant.decide_now else []
+    lots, routes = [each.label for each in plant.processes], [each.label for each in plant.routes]
+    shared = [("setups", "is set up", lots)] if plant.decide_now else []
     if "quantities" in plant.decide_now:
-        shared += [("released", "is released", plant.processes), ("route_released", "is released", plant.routes)]
+        shared += [("released", "is released", lots), ("route_released", "is released", routes)]
     for name, other in others:
-        for flow, verb, parts in shared:
+        for flow, verb, labels in shared:
             ours, theirs = getattr(first, flow), getattr(other, flow)
             for index in np.flatnonzero((ours != theirs).any(axis=1)).tolist():
                 if flow == "setups" and not _has_setups(plant, index):
                     continue
-                what = f"{parts[index].label} {verb} differently in {{when}} in scenarios {first_name} and {name}"
+                what = f"{labels[index]} {verb} differently in {{when}} in scenarios {first_name} and {name}"
                 _require_equal(ledger, ours[index], theirs[index], f"{what}, though that is decided now")
 
 
