@@ -19,6 +19,7 @@ class Service:
     fill_rate: float | None = None
     delta: float | None = None
     within: int = 0  # periods that demand may wait and still count as served; all of it is due at the horizon
+    exempt: int = 0  # first periods that `no_stockout` and `fill_rate` leave out; replanning cannot change them
 
 
 @dataclass(frozen=True, slots=True, eq=False)

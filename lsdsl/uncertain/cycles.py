@@ -75,17 +75,17 @@ class Spans:
         """The lowest level of each cycle that meets the `no_stockout` and `fill_rate` targets."""
         floor = np.zeros(self.count)
         for service in self.forecast.risk.services:
-            due = self.forecast.due(service.within)
+            due, counted = self.forecast.due(service.within), self.period >= service.exempt
             if service.no_stockout:
                 mean, sd = self.net(due)
-                floor = np.maximum(floor, self.highest(min(ndtri(service.no_stockout), AMPLE) * sd - mean))
+                floor = np.maximum(floor, self.highest((min(ndtri(service.no_stockout), AMPLE) * sd - mean) * counted))
             if service.fill_rate:
-                floor = np.maximum(floor, self._filling_level(service.fill_rate, due))
+                floor = np.maximum(floor, self._filling_level(service.fill_rate, due, counted))
         return floor
 
-    def _filling_level(self, target: float, due: Indices) -> Floats:
+    def _filling_level(self, target: float, due: Indices, counted: Flags) -> Floats:
         (mean, sd), (mean_before, sd_before) = self.net(due), self.net(np.append(0, due[:-1]))
-        asked = self.total(mean_before - mean)
+        asked = self.total((mean_before - mean) * counted)
         allowed = (1 - target) * asked + 1e-9 * (1 + self.highest(sd))
         # Where no demand is expected, a deep backlog would not grow either; that is no way to fill demand.
         lowest = np.where(asked > 0, 0, self.highest(-mean))
@@ -93,7 +93,7 @@ class Spans:
         def enough(levels: Floats) -> Flags:
             level = np.maximum(levels, lowest)[self.cycle]
             unfilled = normal_loss(mean + level, sd)[0] - normal_loss(mean_before + level, sd_before)[0]
-            return self.total(unfilled) <= allowed
+            return self.total(unfilled * counted) <= allowed
 
         return self.least_level(enough, 45)
 

@@ -117,15 +117,16 @@ class RandomStocks:
         ]
         sd = Linear.concatenate(deviations).reshape(*mean.shape)
         shortage = self.curves.loss("expected_backlog", axes, "Expected closing backlog.", mean, sd)
-        chance, allowed = np.zeros(len(forecasts)), np.full(len(forecasts), np.inf)
+        chance, allowed = np.zeros(mean.shape), np.full(len(forecasts), np.inf)
         for row, forecast in enumerate(forecasts):
             self._shortages[forecast.index, within] = shortage[row]
             for service in (service for service in forecast.risk.services if service.within == within):
-                chance[row] = max(chance[row], service.no_stockout or 0)
+                covered = chance[row, service.exempt :]
+                covered[:] = np.maximum(covered, service.no_stockout or 0)
                 if service.delta:
                     allowed[row] = min(allowed[row], forecast.allowed_backlog(service.delta, within))
-        safe = mean >= np.clip(ndtri(chance), -AMPLE, AMPLE)[:, None] * sd
-        builder.require("no_stockout", axes, "Net stock covers a quantile of demand.", safe, where=chance[:, None] > 0)
+        safe = mean >= np.clip(ndtri(chance), -AMPLE, AMPLE) * sd
+        builder.require("no_stockout", axes, "Net stock covers a quantile of demand.", safe, where=chance > 0)
         limited = shortage.sum(1) <= np.where(np.isfinite(allowed), allowed, 0)
         builder.require("delta_service", axes[:1], "Expected backlog is limited.", limited, where=np.isfinite(allowed))
 

@@ -5,8 +5,8 @@ import numpy as np
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.verify.uncertain.expectation import replay_future
-from lsdsl.verify.uncertain.ledger import RiskLedger
 from lsdsl.verify.uncertain.scenarios import replay_scenarios
+from lsdsl.verify.uncertain_ledger import RiskLedger
 
 
 def verify_expectation(plant: Plant, plan: Plan) -> RiskLedger:

@@ -15,12 +15,12 @@ from lsdsl.plant.uncertainty import DemandRisk, random_items
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Violation
 from lsdsl.verify.rules import check_rules
-from lsdsl.verify.uncertain.ledger import RiskLedger
 from lsdsl.verify.uncertain.normal import chance_of_shortage, expected_shortage
 from lsdsl.verify.uncertain.overtime import price_random_setups
 from lsdsl.verify.uncertain.policy import Policy
 from lsdsl.verify.uncertain.robust import check_deviations
 from lsdsl.verify.uncertain.service import Outlook, check_service
+from lsdsl.verify.uncertain_ledger import RiskLedger
 
 # A setup that is fixed ahead of its quantity counts as a lot even when it is empty, as for a family's joint setup.
 TRACE = 1e-12

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsdsl.plant.model import Plant
 from lsdsl.plant.uncertainty import deviating_items
-from lsdsl.verify.uncertain.ledger import RiskLedger
+from lsdsl.verify.uncertain_ledger import RiskLedger
 
 
 def check_deviations(plant: Plant, ledger: RiskLedger) -> None:

@@ -10,7 +10,7 @@ from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.plant.series import Series
 from lsdsl.verify.uncertain.expectation import replay_future
-from lsdsl.verify.uncertain.ledger import RiskLedger
+from lsdsl.verify.uncertain_ledger import RiskLedger
 
 FLOWS = (
     "made", "used", "stock", "backlog", "lost", "sold", "disposed", "load", "setup_load", "overtime", "released",

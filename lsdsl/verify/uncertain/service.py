@@ -12,8 +12,8 @@ from lsdsl.plant.items import Item
 from lsdsl.plant.series import Series
 from lsdsl.plant.uncertainty import DemandRisk, Service
 from lsdsl.verify.ledger import exceeds
-from lsdsl.verify.uncertain.ledger import Achieved, RiskLedger
 from lsdsl.verify.uncertain.normal import chance_of_shortage, expected_shortage, totals
+from lsdsl.verify.uncertain_ledger import Achieved, RiskLedger
 
 # Rounding is judged against this share of the demand that a target covers.
 ROUNDING_SHARE = 0.1
@@ -60,7 +60,7 @@ def check_service(outlook: Outlook, backlog: Series, ledger: RiskLedger) -> None
 def _check_no_stockout(
     outlook: Outlook, service: Service, target: float, due: NDArray[np.intp], ledger: RiskLedger
 ) -> None:
-    mean, sd = outlook.net_of(due)
+    mean, sd = np.array(outlook.net_of(due)) * (np.arange(len(due)) >= service.exempt)
     level = 1 - float(chance_of_shortage(mean, sd).max())
     ledger.service.append(Achieved(outlook.item.name, "no_stockout", service.within, target, level))
     what = f"{outlook.item.name} is {{excess}} short in {{when}} of the stock that no_stockout = {target:.4g} needs"
@@ -74,9 +74,8 @@ def _check_fill_rate(
     before = np.concatenate([[0], due[:-1]])
     demand = totals(outlook.item.demand, len(due))
     unfilled = expected_shortage(*outlook.net_of(due)) - expected_shortage(*outlook.net_of(before))
-    missed, asked = (
-        np.bincount(outlook.cycle, part)[outlook.cycle] for part in (unfilled, demand[due] - demand[before])
-    )
+    parts = np.array([unfilled, demand[due] - demand[before]]) * (np.arange(len(due)) >= service.exempt)
+    missed, asked = (np.bincount(outlook.cycle, part)[outlook.cycle] for part in parts)
     level = 1 - float(np.max(missed[asked > 0] / asked[asked > 0], initial=0))
     ledger.service.append(Achieved(outlook.item.name, "fill_rate", service.within, target, level))
     what = (

@@ -1,0 +1,56 @@
+"""Service levels as observed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsdsl.plant.items import Item
+from lsdsl.simulate.estimates import Estimate, Measured, Tally
+from lsdsl.simulate.histories import History
+
+MEASURES = ("no_stockout", "fill_rate", "delta")
+TRIFLE = 1e-6
+
+
+class ServiceTally:
+    """`no_stockout` is that of the worst period; the other two are over the horizon."""
+
+    def __init__(self, item: Item) -> None:
+        self.item = item
+        self.targets: dict[tuple[str, int], float | None] = {(measure, 0): None for measure in MEASURES}
+        for service in item.risk.services if item.risk else ():
+            for measure in MEASURES:
+                if target := getattr(service, measure):
+                    key = measure, service.within
+                    self.targets[key] = max(target, self.targets.get(key) or 0)
+        self.observed = {key: Tally() for key in self.targets}
+        self.bases = {key: Tally() for key in self.targets}
+
+    def add(self, history: History, runs: int) -> None:
+        periods = history.demand.shape[1]
+        asked = np.pad(np.cumsum(history.demand, axis=1), ((0, 0), (1, 0)))
+        # A negative demand in the periods that may wait can leave stock on hand while older demand was late.
+        uncovered = np.where(history.backlog > 0, history.backlog, -history.stock) - asked[:, 1:]
+        for measure, within in self.targets:
+            due = np.append(np.maximum(np.arange(1, periods) - within, 0), periods).astype(int)
+            overdue = np.maximum(uncovered + asked[:, due], 0)
+            if measure == "no_stockout":
+                observed, base = (overdue + history.lost <= TRIFLE * (1 + np.abs(asked[:, 1:]))) * 1.0, np.ones(1)
+            elif measure == "delta":
+                observed, base = overdue.sum(axis=1), (asked[:, due] + self.item.initial_backlog).sum(axis=1)
+            else:
+                older = np.maximum(uncovered + asked[:, np.append(0, due[:-1])], 0)
+                observed, base = (overdue - older + history.lost).sum(axis=1), asked[:, -1]
+            self.observed[measure, within].add(observed, runs)
+            self.bases[measure, within].add(base, runs)
+
+    def levels(self) -> list[Measured]:
+        found = []
+        for (measure, within), target in self.targets.items():
+            level, base = self.observed[measure, within].lowest(), self.bases[measure, within].lowest().mean
+            if measure != "no_stockout":
+                level = Estimate(
+                    *(1 - each / base if base > 0 else 1.0 for each in (level.mean, level.high, level.low))
+                )
+            found.append(Measured(self.item.name, measure, within, target, level))
+        return found
