@@ -29,7 +29,7 @@ class ServiceTally:
     def add(self, history: History, runs: int) -> None:
         periods = history.demand.shape[1]
         asked = np.pad(np.cumsum(history.demand, axis=1), ((0, 0), (1, 0)))
-        # A negative demand in the periods that may wait can leave stock on hand while older demand was late.
+        # Adding the demand that is due gives what of it the supply so far leaves uncovered.
         uncovered = np.where(history.backlog > 0, history.backlog, -history.stock) - asked[:, 1:]
         for measure, within in self.targets:
             due = np.append(np.maximum(np.arange(1, periods) - within, 0), periods).astype(int)

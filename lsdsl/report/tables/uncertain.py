@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
+from lsdsl.plant.rules import Rules
+from lsdsl.report.tables import core
 from lsdsl.report.tables.table import Kind, ResultTable, Row, rows_by_period
 from lsdsl.solving.outcome import Outcome
 from lsdsl.verify.ledger import Ledger
@@ -17,7 +22,24 @@ def tables(outcome: Outcome, plan: Plan, ledger: Ledger) -> list[ResultTable]:
         return []
     plant = outcome.plant
     found = [_levels(ledger), _service(ledger), *_by_period(plant, ledger), *_scenarios(plant, ledger), _worth(plan)]
+    if plant.scenarios:
+        found += core.tables(replace(outcome, plant=_expected(plant)), plan, ledger)
     return [table for table in found if table.rows]
+
+
+def _expected(plant: Plant) -> Plant:
+    """Expected flows go with the expected demand, receipts and capacity, not those of the params' own values."""
+
+    def mean(parts: str, index: int, name: str) -> Any:
+        values = ((each.probability, getattr(getattr(each.plant, parts)[index], name)) for each in plant.scenarios)
+        return sum((chance * series for chance, series in values if series is not None), np.zeros(plant.periods))
+
+    items = (
+        replace(item, demand=mean("items", index, "demand"), receipts=mean("items", index, "receipts"))
+        for index, item in enumerate(plant.items)
+    )
+    resources = (replace(each, capacity=mean("resources", i, "capacity")) for i, each in enumerate(plant.resources))
+    return replace(plant, items=tuple(items), resources=tuple(resources), rules=Rules())
 
 
 def _levels(ledger: RiskLedger) -> ResultTable:
