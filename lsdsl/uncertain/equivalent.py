@@ -11,9 +11,9 @@ from lsdsl.diagnostics import refusal
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.recipe import Frozen, Recipe
-from lsdsl.passes.lot_sizing.plant_location import PlantLocation
-from lsdsl.passes.lot_sizing.separation import Separator as LotSizingSeparator
+from lsdsl.formulate.separation import Separator as LotSizingSeparator
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.strategies.cutting import add_root_cuts
 from lsdsl.uncertain.curves import Curves, Separator
@@ -85,7 +85,7 @@ def formulate(
             for forecast in future.tightened_by_cycles() if job.uses("cycles") else ():
                 stocks.add_cycles(forecast, more_curves)
             if job.uses("spl"):
-                PlantLocation().strengthen(job, model)
+                add_plant_location(model)
     if tighten and job.uses("ls"):
         _add_lot_sizing_cuts(job, whole, models)
     full = core if builder.height == len(core.rows) else whole.program()

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from lsdsl.passes.lot_sizing.conditions import has_lot_sizing
-from lsdsl.passes.lot_sizing.inequalities import LotSizingCuts
-from lsdsl.passes.lot_sizing.plant_location import PlantLocation
+from lsdsl.passes.lot_sizing import LotSizingCuts, PlantLocation
 from lsdsl.passes.manager import PASSES, choose_passes
 from lsdsl.solving.job import Job, Pass, Verdict
 from lsdsl.uncertain.future import Future
@@ -59,7 +57,8 @@ class _Borrowed(_OverFutures):
             return Verdict(False, "it reasons from one certain future")
         if any(future.forecasts for future in self.futures):
             return Verdict(False, "it needs certain demand; `cycles` takes its place")
-        return max((has_lot_sizing(future.facts) for future in self.futures), key=lambda verdict: verdict.holds)
+        verdicts = (self.step.accepts(Job(future.plant, job.settings, job.board)) for future in self.futures)
+        return max(verdicts, key=lambda verdict: verdict.holds)
 
     def pays(self, job: Job) -> Verdict:
         return self.step.pays(job)

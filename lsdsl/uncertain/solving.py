@@ -9,7 +9,7 @@ import numpy as np
 from lsdsl.solving.board import Board
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
-from lsdsl.solving.lot_caps import GUESSES, OutOfTime, largest_lots, needs_max_lot
+from lsdsl.solving.lot_caps import OutOfTime, largest_lots, needs_max_lot
 from lsdsl.solving.proof import prove
 from lsdsl.uncertain.equivalent import Equivalent, formulate, reasoned_limits
 from lsdsl.uncertain.future import Future
@@ -18,6 +18,7 @@ from lsdsl.uncertain.refining import Refiner
 from lsdsl_backends.program import Flags, Floats
 
 ROUGH_GAP = 0.2
+GUESSES = (1, 100)
 
 
 def solve_futures(job: Job, futures: list[Future]) -> Refiner:
