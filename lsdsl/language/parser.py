@@ -73,8 +73,8 @@ class _Reader:
             ended = token.type == "$END" or (token.type == "_END" and not opened)
             try:
                 tree = parser.feed_token(token._replace(type="$END") if ended else token)
-            except UnexpectedToken as error:
-                raise ModelError(unexpected(token, error.expected, statement, opened)) from None
+            except UnexpectedToken:
+                raise ModelError(unexpected(token, parser.accepts(), statement, opened)) from None
             if ended:
                 return tree
             statement.append(token)

@@ -29,7 +29,7 @@ class Quantities:
             self._ways.update((located(ship.name, lane.names["->"]), lane.name) for ship in lane.parts("ship"))
         self._sources = {*catalogue.declared["resource"], *(source for _, source in self._ways if source)}
 
-    def read(self, kind: Any, subscripts: list[Value], node: syntax.Index) -> Linear:
+    def read(self, kind: Any, subscripts: list[Value], node: syntax.Index) -> Linear | float:
         if len(subscripts) != 2 and not (len(subscripts) == 3 and kind in BY_SOURCE):
             advice = f"write `{kind}[{QUANTITIES[kind].subscripts}]`"
             raise refusal(f"`{kind}` does not take {counted(len(subscripts), 'subscript')}", node.position, advice)
@@ -39,7 +39,7 @@ class Quantities:
             raise self._catalogue.unknown(SUBJECTS[kind], name, node.subscripts[0].position)
         period, last = to_whole(subscripts[-1], node.subscripts[-1].position, "a period"), self._catalogue.periods
         if period == 0 and kind in OPENING:
-            return Linear({}, draft.values.get(OPENING[kind], 0.0))
+            return draft.values.get(OPENING[kind], 0.0)
         if not 1 <= period <= last:
             message = f"`{kind}` has no period {period:,}: its periods are {0 if kind in OPENING else 1} to {last}"
             advice = "leave this case out with a condition, such as `for t in periods if t > 1`"
@@ -49,7 +49,7 @@ class Quantities:
         source = self._name(subscripts, node, 1)
         if source not in self._sources:
             raise self._catalogue.unknown("resource", source, node.subscripts[1].position, self._sources)
-        return Linear({Quantity(kind, name, period, source): 1.0} if (name, source) in self._ways else {})
+        return Linear({Quantity(kind, name, period, source): 1.0}) if (name, source) in self._ways else 0.0
 
     def _name(self, subscripts: list[Value], node: syntax.Index, index: int) -> str:
         value, written = subscripts[index], node.subscripts[index]

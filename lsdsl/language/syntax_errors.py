@@ -115,9 +115,7 @@ def _missing_separator(
     if previous.type == "NUMBER" and token.type == "NAME" and token.column == previous.column + len(previous.text):
         advice = "write `*` to multiply; numbers have no units; a name that starts with a digit goes in double quotes"
         return Diagnostic(f"`{previous.text}{token.text}` is neither a number nor a name", previous.position, advice)
-    if in_list and token.type in VALUE_STARTS and "NAME" not in expected and "IN" not in expected:
-        if "ELSE" in expected and any(earlier.type == "IF" for earlier in before):
-            return None
+    if in_list and token.type in VALUE_STARTS and "COMMA" in expected:
         message = f"expected `,` or `{CLOSERS[opened[-1].text]}`, found {_describe(token)}"
         return Diagnostic(message, token.position, f"put a `,` between `{previous.text[:40]}` and `{token.text[:40]}`")
     if opened and not in_list and before[0].type == "NAME" and "_END" in expected:
@@ -154,8 +152,6 @@ def _describe_expected(expected: Collection[str]) -> str:
     if "NAME" in expected:
         return "a statement" if "HORIZON" in expected else "a value" if "MINUS" in expected else "a name"
     texts = sorted(text for text, terminal in spellings().items() if terminal in expected)
-    if "_END" in expected and "COMMA" in expected:
-        return "the end of the statement"  # after a value, LALR's lookaheads are those of every place
     options = [f"`{text}`" for text in texts if text not in OPERATORS and text != "}"] or [f"`{t}`" for t in texts]
     options += ["a line end"] * ("_END" in expected)
     return options[0] if len(options) == 1 else f"{', '.join(options[:-1])} or {options[-1]}"

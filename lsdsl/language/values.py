@@ -189,7 +189,7 @@ def mismatch(expected: str, value: Value, position: Position) -> ModelError:
         advice = f"give its subscripts, as in `{value.name}[…]`"
     elif isinstance(value, Linear):
         advice = "plan quantities can only be added, and multiplied by numbers, so that the rule stays linear"
-    elif isinstance(value, float) and expected == "a list":
+    elif isinstance(value, float) and value >= 1 and expected == "a list":
         advice = f"a range is written `1..{number_text(value)}`"
     return refusal(f"expected {expected}, found {describe(value)}", position, advice, origin(value))
 
@@ -197,7 +197,7 @@ def mismatch(expected: str, value: Value, position: Position) -> ModelError:
 def _undeclared(word: Word, expected: str) -> ModelError:
     known = list(word.known)
     if word.spelling in known:
-        advice = "a `param` or `table` comes before its use, and a loop variable lasts only as long as its loop"
+        advice = "a param or table comes before its use; a loop variable ends with its loop; a `var` is for rules"
     else:
         advice = did_you_mean(word.spelling, known) or f"declare it first: `param {word.spelling} = …`"
     message = f"expected {expected}, but `{word.spelling}` is not a param, table, var or loop variable here"

@@ -25,6 +25,7 @@ def rules_of(text):
         ("sum(t * made[A, t] for t in periods)", {Quantity("made", "A", 1): 1, Quantity("made", "A", 2): 2}, 0),
         ("sum(released[i, line, 1] for i in items)", {Quantity("released", "A", 1, "line"): 1}, 0),
         ("setup[A, mill, 1] + setup[A, 2]", {Quantity("setup", "A", 1, "mill"): 1, Quantity("setup", "A", 2): 1}, 0),
+        ("stock[A, 0] * x", {X: 7}, 0),
         ("overtime[line, 2]", {Quantity("overtime", "line", 2): 1}, 0),
     ],
 )
