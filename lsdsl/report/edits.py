@@ -12,6 +12,7 @@ from typing import Any
 from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.plan.model import ItemPlan, Lot, Plan
 from lsdsl.plan.timelines import Activity, Schedule
+from lsdsl.report.in_step import in_step
 from lsdsl.tables import Cell, Row, TableOptions
 from lsdsl.tables.grid import text_of, tidy
 from lsdsl.tables.layout import lay_out
@@ -56,7 +57,8 @@ class EditedWorkbook:
         self._spellings |= {name: name for name in names if name}
         lots = self._lots(plan) if "lots" in self._sheets else plan.lots
         timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
-        return replace(plan, lots=lots, timelines=timelines, items=self._items(plan), variables=self._variables(plan))
+        items, variables = self._items(plan), self._variables(plan)
+        return in_step(plan, replace(plan, lots=lots, timelines=timelines, items=items, variables=variables))
 
     def _rows(self, table: str) -> Iterator[Row]:
         options = TableOptions(header_row=1)

@@ -41,13 +41,15 @@ def gantt_lanes(outcome: Outcome) -> list[Lane]:
 
 
 def _timeline_bars(resource: Resource, schedule: Schedule) -> list[Bar]:
-    ends = np.cumsum(resource.capacity)
+    overtime = schedule.overtime if len(schedule.overtime or ()) == len(resource.capacity) else 0.0
+    lengths = resource.capacity + np.asarray(overtime)
+    ends = np.cumsum(lengths)
 
     def place(time: float, side: str) -> float:
         """A period without capacity takes no time: what starts then starts after it, and what ends then, before."""
         nudged = time + (1e-7 if side == "start" else -1e-7)
         period = min(int(np.searchsorted(ends, nudged)), len(ends) - 1)
-        length = resource.capacity[period]
+        length = lengths[period]
         return round(float(period + 1 - (ends[period] - time) / length if length else period), 5)
 
     bars = []
