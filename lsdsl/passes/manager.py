@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from lsdsl.diagnostics import did_you_mean, refusal, warning
 from lsdsl.passes import chain, routes, timelines
+from lsdsl.passes.by_item import ByItem, DynamicProgramming
 from lsdsl.passes.lot_bounds import Netting, Tightening
 from lsdsl.passes.lot_sizing import LotSizingCuts, PlantLocation
 from lsdsl.passes.searching import Search, Splitting
@@ -17,6 +18,8 @@ PASSES: tuple[Pass, ...] = (
     *chain.PASSES,
     PlantLocation(),
     LotSizingCuts(),
+    DynamicProgramming(),
+    ByItem(),
     Splitting(),
     Search(),
 )

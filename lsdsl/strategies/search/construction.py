@@ -79,6 +79,21 @@ def relax_and_fix(bench: Workbench, deadline: float) -> None:
         first += step
 
 
+def round_relaxation(bench: Workbench, relaxation: Floats, deadline: float) -> None:
+    """Keeps the integers that are whole already, and solves for the rest, starting from all of them rounded up."""
+    program = bench.program
+    bench.relaxation = bench.padded(relaxation, 0.0)
+    values = bench.solve_piece(~program.integer, np.ceil(bench.relaxation - FRACTIONAL), bench.options()).values
+    if values is None:
+        return
+    bench.keep(values)
+    free = ~program.integer
+    free[_fractional(bench, bench.relaxation)] = True
+    options = replace(bench.options(deadline), start=values, node_limit=WINDOW_NODES, gap=1e-3, native={})
+    if (values := bench.solve_piece(free, values, options).values) is not None:
+        bench.keep(values)
+
+
 def _fractional(bench: Workbench, values: Floats) -> Indices:
     return np.flatnonzero(bench.program.integer & (np.abs(values - np.round(values)) > FRACTIONAL))
 

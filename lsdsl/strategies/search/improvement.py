@@ -29,11 +29,13 @@ class Improver:
         self.rewards = np.ones(len(self.sizes))
         self.failures = 0  # steps since the last gain
 
-    def step(self) -> None:
+    def step(self) -> bool:
+        """False while there are no values to improve."""
         bench = self.bench
         bench.catch_up()
         if bench.values is None:
-            return
+            self.failures += 1
+            return False
         kind = int(bench.random.choice(len(self.sizes), p=self.rewards / self.rewards.sum()))
         free = self._with_continuous(self.neighbourhoods.choose(kind, int(self.sizes[kind])))
         allowed = min(0.4 + 0.02 * bench.job.clock.elapsed(), 20)
@@ -48,6 +50,7 @@ class Improver:
         self.sizes[kind] = np.clip(
             self.sizes[kind] * growth, LEAST_SIZE, max(LEAST_SIZE, len(self.neighbourhoods.columns))
         )
+        return True
 
     def _with_continuous(self, free: Flags) -> Flags:
         bench, places = self.bench, self.bench.part.places

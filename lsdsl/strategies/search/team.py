@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Job
 from lsdsl.solving.proof import prove
-from lsdsl.strategies.search.construction import dive, relax_and_fix
+from lsdsl.strategies.search.construction import dive, relax_and_fix, round_relaxation
 from lsdsl.strategies.search.improvement import Improver
 from lsdsl.strategies.search.parts import Part, Parts
 from lsdsl.strategies.search.workbench import Workbench
@@ -23,6 +24,7 @@ Specialist = Callable[[Job, Callable[[], bool]], None]
 # On one core the search comes first, and ends after so many steps without gain or this share of the time.
 PATIENCE = 8
 SEARCH_SHARE = 0.5
+LONE_PATIENCE = 40
 FIRST_SLICE_SECONDS = 10.0
 # With a search beside it, the solver spends its time on the bound.
 PROOF_OPTIONS = {
@@ -35,38 +37,61 @@ PROOF_OPTIONS = {
 
 
 class Team:
-    def __init__(self, incumbent: Incumbent, split: bool, search: bool, specialists: Sequence[Specialist] = ()) -> None:
+    """`relaxation` gives the integers of a fractional solution, where the program's own is too slow or too weak."""
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        split: bool,
+        search: bool = True,
+        specialists: Sequence[Specialist] = (),
+        relaxation: Floats | None = None,
+    ) -> None:
         self.incumbent, self.job, self.board = incumbent, incumbent.job, incumbent.board
         self.whole = Parts(incumbent, split)
-        self.search, self.specialists = search, specialists
+        self.search, self.specialists, self.relaxation = search, specialists, relaxation
         self.parallel = search and self.job.settings.cores > 1
         self._done = threading.Event()
         self._adopted = math.inf
 
     def run(self) -> None:
+        parts, clock = self.whole.parts, self.job.clock
         self._adopt_best_plan()
-        try:
-            if self.parallel:
-                self._run_side_by_side()
-            else:
-                if self.search:
-                    self._search(self.job.clock.share(SEARCH_SHARE))
-                self._prove_parts()
-        finally:
-            self.whole.publish(now=True)
+        if self.parallel:
+            self._side_by_side(self._prove_parts, partial(self._search, parts, clock.deadline, math.inf))
+        else:
+            if self.search:
+                self._search(parts, clock.share(SEARCH_SHARE), PATIENCE)
+            self._side_by_side(self._prove_parts)
         # The parts' gaps need not add up to the gap asked for, and a part may have leaked.
         prove(self.incumbent)
 
-    def _run_side_by_side(self) -> None:
-        with ThreadPoolExecutor(1, "lsdsl search") as pool:
-            searching = pool.submit(self._search, self.job.clock.deadline)
+    def search_alone(self) -> None:
+        """Gives all cores to the search until it stalls."""
+        parts, cores = self.whole.parts, self.job.settings.cores
+        self._adopt_best_plan()
+        shares = [parts[core::cores] if len(parts) >= cores else parts for core in range(cores)]
+        deadline = self.job.clock.deadline
+        self._side_by_side(
+            *(partial(self._search, share, deadline, LONE_PATIENCE, core) for core, share in enumerate(shares)),
+            first_decides=False,
+        )
+
+    def _side_by_side(self, first: Callable[[], None], *others: Callable[[], None], first_decides: bool = True) -> None:
+        with ThreadPoolExecutor(max(1, len(others)), "lsdsl search") as pool:
+            running = [pool.submit(other) for other in others]
             try:
-                self._prove_parts()
+                first()
+                if not first_decides:
+                    wait(running)
             finally:
                 self._done.set()
                 for part in self.whole.parts:
                     part.closed = True
-            searching.result()
+                self.whole.publish(now=True)
+        self.whole.publish(now=True)
+        for each in running:
+            each.result()
 
     def _open_parts(self) -> list[Part]:
         return [part for part in self.whole.parts if not part.finished()]
@@ -107,7 +132,7 @@ class Team:
         part.prove(result.bound)
         part.closed = result.status in ("optimal", "infeasible", "unbounded")
 
-    def _search(self, deadline: float) -> None:
+    def _search(self, parts: list[Part], deadline: float, patience: float, number: int = 0) -> None:
         clock = self.job.clock
 
         def over() -> bool:
@@ -116,29 +141,31 @@ class Team:
         for specialist in self.specialists:
             specialist(self.job, over)
             self._adopt_best_plan()
-        searches = {part: self._steps(part, deadline) for part in self.whole.parts}
+        searches = {
+            part: self._steps(Workbench(part, self.job.settings.seed, number), deadline, patience) for part in parts
+        }
         while searches and not over():
             for part, steps in list(searches.items()):
                 if over() or part.finished() or not next(steps, False):
                     del searches[part]
 
-    def _steps(self, part: Part, deadline: float) -> Iterator[bool]:
+    def _steps(self, bench: Workbench, deadline: float, patience: float) -> Iterator[bool]:
         """Pauses after each step, so that every part has a first plan before any has a better one."""
+        part, clock, count = bench.part, self.job.clock, len(self.whole.parts)
         if not part.program.integer.any():
             return
-        clock, count = self.job.clock, len(self.whole.parts)
-        bench = Workbench(part, self.job.settings.seed)
-        dive(bench, clock.share_of(deadline, 0.5))
-        yield True
-        bench.catch_up()
-        if bench.values is None or count == 1:
-            relax_and_fix(bench, clock.share_of(deadline, 0.3 / count))
-        improver = Improver(bench, timed=self.parallel)
-        while self.parallel or (bench.values is not None and improver.failures < PATIENCE):
-            if bench.values is None:
-                self._done.wait(0.05)
-            improver.step()
+        if self.relaxation is not None:
+            round_relaxation(bench, self.relaxation[part.columns], clock.share_of(deadline, 0.25 / count))
+        else:
+            dive(bench, clock.share_of(deadline, 0.5))
             yield True
+            if bench.values is None or count == 1:
+                relax_and_fix(bench, clock.share_of(deadline, 0.3 / count))
+        improver = Improver(bench, timed=self.parallel)
+        while improver.failures < patience:
+            yield True
+            if not improver.step():
+                self._done.wait(0.05 * self.parallel)
 
     def _adopt_best_plan(self) -> None:
         """Hands a plan that came from elsewhere to the parts."""

@@ -33,9 +33,9 @@ PIECE_OPTIONS = {
 class Workbench:
     """Here capacity may be exceeded at a high price, so that the search always has values to improve."""
 
-    def __init__(self, part: Part, seed: int) -> None:
+    def __init__(self, part: Part, seed: int, number: int) -> None:
         self.part, self.job = part, part.whole.job
-        self.random = np.random.default_rng([seed, int(part.columns[0])])
+        self.random = np.random.default_rng([seed, number, int(part.columns[0])])
         capacities = np.abs(part.program.rows.upper[part.capacity_rows])
         typical = float(np.median(capacities[capacities > 0])) if capacities.any() else 1.0
         penalty = OVERLOAD_PRICE * max(np.abs(part.program.cost).max(), 1e-6) / typical

@@ -1,0 +1,68 @@
+"""Strategies for items that nothing but capacity ties together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsdsl.solving.incumbent import Incumbent
+from lsdsl.solving.job import Job, Pass, Verdict
+from lsdsl.strategies.by_item.pricing import Decomposition
+from lsdsl.strategies.by_item.recursion import Recursion, obstacle
+from lsdsl.strategies.search.team import Team
+
+# The recursion's work grows with the square of the horizon.
+MOST_WORK = 2e9
+# Below this many possible lots, (l,S) inequalities give the same bound, and one that the solver can build on.
+LEAST_LOTS = 5_000
+PRICING_SHARE = 0.3
+
+
+class _OnPlainItems(Pass):
+    level = 2
+    is_strategy = True
+
+    def accepts(self, job: Job) -> Verdict:
+        reason = "the first periods are frozen" if job.recipe.frozen else obstacle(job.facts)
+        if reason is None and not job.facts.needs_setup.any():
+            reason = "there are no setups"
+        if reason is None and len(job.plant.processes) * job.plant.periods**2 > MOST_WORK:
+            reason = "the horizon is too long for the recursion"
+        return Verdict(reason is None, reason or "nothing but capacity ties the items together")
+
+
+class DynamicProgramming(_OnPlainItems):
+    name = "dp"
+    summary = "Wagner-Whitin for each item: the optimum if it fits the capacities, and else a bound"
+
+    def run(self, job: Job) -> bool:
+        recursion = Recursion(job.facts)
+        released, cost = recursion.cheapest(np.zeros(job.facts.available.shape))
+        job.board.prove(float(cost.sum()))
+        load = np.zeros(job.facts.available.shape)
+        np.add.at(load, job.facts.use_resource, recursion.load(released))
+        if np.isfinite(cost).all() and (load <= job.facts.available).all():
+            job.board.offer(recursion.plan(released))
+        return False
+
+
+class ByItem(_OnPlainItems):
+    name = "by_item"
+    summary = "Dantzig-Wolfe by item: a Lagrangian bound, and a mix of plans for the search to round"
+
+    def accepts(self, job: Job) -> Verdict:
+        verdict = super().accepts(job)
+        return Verdict(False, "no capacity is used") if verdict.holds and not job.facts.use_list else verdict
+
+    def pays(self, job: Job) -> Verdict:
+        large = job.facts.needs_setup.size >= LEAST_LOTS
+        return Verdict(large, "" if large else f"under {LEAST_LOTS:,} possible lots, the solver's own bound is better")
+
+    def run(self, job: Job) -> bool:
+        setups = Decomposition(job, Recursion(job.facts)).fractional_setups(job.clock.share(PRICING_SHARE))
+        if setups is None or job.board.finished() or not job.uses("search"):
+            return False
+        compiled = job.compile(job.recipe.minus("ls"))
+        relaxation = np.zeros(compiled.program.width)
+        relaxation[: compiled.model.gate.matrix.shape[1]] = compiled.model.gate.matrix.T @ setups.ravel()
+        Team(Incumbent(job, compiled), job.uses("split"), relaxation=relaxation).search_alone()
+        return False
