@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,10 +15,11 @@ from lsdsl.cli import options
 from lsdsl.cli.inputs import load_model
 from lsdsl.cli.results import deliver
 from lsdsl.cli.streams import reserve_standard_output, warn
-from lsdsl.cli.watching import Overdue, Watch, signals_stop, writing_time
+from lsdsl.cli.watching import Overdue, Watch, interrupted_after, signals_stop, writing_time
 from lsdsl.diagnostics import Diagnostic, refusal
 
 if TYPE_CHECKING:
+    from lsdsl.language import Loaded
     from lsdsl.plant.model import Plant
     from lsdsl.report.outputs import Output
     from lsdsl.solving.outcome import Outcome
@@ -31,6 +33,7 @@ Examples:
 """
 # Of a time limit, writing may claim this share, and a solver gets this share and at most these seconds to wind down.
 WRITING_SHARE, STOPPING_SHARE, STOPPING_SECONDS = 0.5, 0.03, 2.0
+LEAST_READING_SECONDS = 3.0  # so that a mistake in a small model is reported whatever the limit
 
 Relax = Annotated[bool, typer.Option("--relax", help="Solve the linear relaxation, for a bound and no plan.")]
 Start = Annotated[Path | None, typer.Option("--start", metavar="PLAN", help="Start from a saved plan (.json, .xlsx).")]
@@ -71,7 +74,7 @@ def solve(
     if freeze and start is None:
         raise refusal("--freeze needs a plan to keep", help="give one with --start plan.json")
     reserve_standard_output()
-    loaded = load_model(model, assignments)
+    loaded = _load_in_time(model, assignments, context.obj + (time_limit or math.inf), as_json)
     outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [start])])
     settings = Settings(solver, level, tuple(enable or ()), tuple(disable or ()), relax, time_limit, gap, threads, seed)
     warnings = list(loaded.warnings)
@@ -86,6 +89,19 @@ def solve(
     outcome = _watched(loaded.plant, settings, context.obj, outputs, warnings)
     with signals_stop():
         deliver(outcome, warnings, outputs, as_json)
+
+
+def _load_in_time(model: Path, assignments: list[str] | None, deadline: float, as_json: bool) -> Loaded:
+    try:
+        with interrupted_after(max(deadline - time.monotonic(), LEAST_READING_SECONDS)):
+            return load_model(model, assignments)
+    except KeyboardInterrupt:
+        from lsdsl.plant.horizon import Horizon
+        from lsdsl.plant.model import Plant
+        from lsdsl.solving.outcome import Outcome
+
+        reason = Diagnostic("the run ended while the model was being read, and no output was written")
+        deliver(Outcome(Plant(model.stem, Horizon(0)), "no_plan", warnings=(reason,)), [], [], as_json)
 
 
 def _watched(

@@ -54,7 +54,8 @@ class Watch:
         self, outputs: Sequence[Output], warnings: Sequence[Diagnostic], last_moment: float = math.inf
     ) -> None:
         self.warnings, self.last_moment = tuple(warnings), last_moment
-        self.next_save = dict.fromkeys(outputs, 0.0)
+        self.outputs = outputs
+        self.next_save: dict[Output, float] = {}
         self.saved: dict[Output, Plan] = {}
         self.live = sys.stderr is not None and sys.stderr.isatty()
         self.line = ""
@@ -83,11 +84,11 @@ class Watch:
         from lsdsl.report.outputs import Report
 
         report = None
-        for output, due in self.next_save.items():
-            began = time.monotonic()
-            if began < due or self.saved.get(output) is board.plan:
-                continue
-            if began + writing_time(board.plant, [output]) > board.clock.deadline:
+        for output in self.outputs:
+            began, estimate = time.monotonic(), writing_time(board.plant, [output])
+            first = 0.0 if output.kind == ".json" else board.clock.started + estimate / SAVING_SHARE
+            due = self.next_save.get(output, first) <= began < board.clock.deadline - estimate
+            if not due or self.saved.get(output) is board.plan:
                 continue
             if report is None:
                 outcome = board.outcome()
@@ -113,6 +114,21 @@ def signals_stop(*clocks: Clock) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def interrupted_after(seconds: float) -> Iterator[None]:
+    """Raises KeyboardInterrupt in work that does not watch a clock, where the system has timers."""
+    if seconds > 1e8 or not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
 
 
 def _progress(board: Board) -> str:

@@ -19,7 +19,7 @@ WIDTH = 100
 MOST_ROWS = 12
 NAME_WIDTH = 32
 PREPOSITIONS = {"resource": "on", "origin": "from", "mode": "as"}
-ELSEWHERE = "This is an extract: -o plan.html, -o plan.xlsx or -o FOLDER/ gives the whole plan."
+ELSEWHERE = "This is an extract. For all of it: -o plan.html, -o plan.xlsx or -o FOLDER/"
 
 
 def _quantity(value: float) -> str:
@@ -170,7 +170,7 @@ def _grid_sections(grids: list[_Grid], horizon: Horizon, width: int) -> tuple[li
     sections = [[next(lines) for _ in block] for block in blocks]
     for section, grid in zip(sections, grids, strict=True):
         if grid.left_out:
-            section.append(f"  and {grid.left_out:,} more, with less")
+            section.append(f"  and {counted(grid.left_out, 'smaller row')}")
     if count <= horizon.periods:
         sections.insert(0, [f"The first {count - 1} of {horizon.periods} {horizon.unit or 'periods'}:"])
     return sections, count <= horizon.periods or any(grid.left_out for grid in grids)

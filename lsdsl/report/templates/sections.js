@@ -38,6 +38,7 @@ function addLoad(table) {
   if (resources.length > PAGE) {
     resources.sort((one, other) => other.share - one.share);
     const colour = (share) => (share > 1.0001 ? "#cf4a3c" : blueShade(share ** 2));
+    body.append(html("h3", { class: "quiet" }, "Share of capacity used, busiest first: darker is more, and red is over"));
     body.append(heatMap(resources, colour, (row, period) => `load ${figure(row.load[period])} of ${figure(row.capacity[period])}`));
   }
   const charts = body.appendChild(html("div", { class: "multiples" }));
@@ -77,7 +78,7 @@ function addStock(table) {
     const steps = [{ name: "demand and use", colour: BLUE, values: series("demand").map((amount, period) => amount + used[period]) }];
     if (fan) steps.push({ name: "simulated median", colour: AMBER, values: byPeriod(fan, "median") });
     const band = fan && { low: byPeriod(fan, "low"), high: byPeriod(fan, "high") };
-    return titled(name, `mean stock ${compact.format(Math.round((10 * total(records, "stock")) / horizon) / 10)}`, barChart({ bars, steps, band }));
+    return titled(name, `mean stock ${figure(total(records, "stock") / horizon)}`, barChart({ bars, steps, band }));
   }
   paged(controls, items, PAGE, { label: "Find an item", textOf: ({ name }) => name, draw: (page) => charts.replaceChildren(...page.map(chart)) });
 }
