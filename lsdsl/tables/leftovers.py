@@ -38,6 +38,8 @@ def totals_rows(table: Table) -> list[Diagnostic]:
 
 
 def unpicked_rows(table: Table, forms: list[LongForm | WideForm]) -> list[Diagnostic]:
+    if forms and not len(table):
+        return [warning(f"{table.name} has no rows below its header, so every series from it is 0")]
     if not forms or not len(rows := np.flatnonzero(~np.logical_or.reduce([form.picked for form in forms]))):
         return []
     keys = [column for column in table.columns if column.sought] or table.columns[:1]

@@ -123,3 +123,10 @@ def test_what_a_wide_table_leaves_out_is_pointed_out(table):
 def test_a_bad_wide_table_is_refused(table, data, message):
     with pytest.raises(ModelError, match=message):
         table(data)[0].series(WEEKS)
+
+
+def test_a_series_from_a_table_without_rows_is_pointed_out(table):
+    rows = table("sku,week,q\n")
+    assert rows.warnings() == []
+    assert rows.where({"sku": "a"}).series("week", "q", PLAIN).tolist() == [0, 0, 0]
+    assert "has no rows" in warnings(rows)
