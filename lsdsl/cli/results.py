@@ -27,7 +27,8 @@ def deliver(
     from lsdsl.report.saved import summary_of
 
     report = Report(replace(outcome, warnings=(*printed, *outcome.warnings)))
-    written, failures = [], []
+    written: list[str] = []
+    failures: list[Diagnostic] = []
     for output in outputs:
         try:
             report.write(output)

@@ -52,8 +52,9 @@ def text_width() -> int:
 
 def reserve_standard_output() -> None:
     """From here on, whatever a solver's library prints by itself goes to standard error."""
-    if sys.stdout is None or sys.stderr is None or sys.stdout is not sys.__stdout__ or os.name != "posix":
+    original = sys.__stdout__
+    if original is None or sys.stderr is None or sys.stdout is not original or os.name != "posix":
         return
-    sys.stdout.flush()
-    sys.stdout = open(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")  # noqa: SIM115
+    original.flush()
+    sys.stdout = open(os.dup(1), "w", encoding=original.encoding, errors="replace")  # noqa: SIM115
     os.dup2(2, 1)

@@ -36,7 +36,7 @@ def sheet_name(table: str, part: int) -> str:
 class EditedWorkbook:
     def __init__(self, data: bytes, name: str) -> None:
         self._book, self._name = Workbook(data, name), name
-        self._sheets = self._book.sheet_names
+        self._sheets = {sheet.strip().casefold() for sheet in self._book.sheet_names}
         self._spellings: dict[str, str] = {}
 
     def embedded_json(self) -> str:
@@ -51,11 +51,13 @@ class EditedWorkbook:
             raise refusal(message, help="save the workbook afresh with lsdsl, and copy your edits into it") from None
 
     def edited(self, plan: Plan) -> Plan:
-        """The plan as the sheets have it. What has no sheet, or did not change, stays exactly as it was saved."""
+        """The plan as the sheets have it. What did not change stays exactly as it was saved."""
         names = [*plan.items, *plan.timelines, *plan.variables, *(part for lot in plan.lots for part in lot.key)]
         self._spellings = {text_of(tidy(name)): name for name in names if name}
         self._spellings |= {name: name for name in names if name}
-        lots = self._lots(plan) if "lots" in self._sheets else plan.lots
+        if "lots" not in self._sheets:
+            raise refusal(f"{self._name} has no sheet `lots`", help="give the sheet of lots its name back")
+        lots = self._lots(plan)
         timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
         items, variables = self._items(plan), self._variables(plan)
         return in_step(plan, replace(plan, lots=lots, timelines=timelines, items=items, variables=variables))
