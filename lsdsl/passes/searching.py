@@ -6,6 +6,7 @@ from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Job, Pass, Verdict
 from lsdsl.solving.proof import solve_compiled
 from lsdsl.strategies.search.team import Team
+from lsdsl.strategies.timelines import SEARCHES
 
 # The solver alone settles a program with fewer integers than this before a search could help.
 FEW_INTEGERS = 40
@@ -33,7 +34,8 @@ class _OnIntegers(Pass):
         incumbent = Incumbent(job, compiled)
         if job.settings.start is not None:
             incumbent.start_from(job.settings.start)
-        Team(incumbent, job.uses(Splitting.name), job.uses(Search.name)).run()
+        specialists = [each.search for each in SEARCHES if job.uses(Search.name) and each.applies(job)]
+        Team(incumbent, job.uses(Splitting.name), job.uses(Search.name), specialists).run()
         return True
 
     @staticmethod
