@@ -41,13 +41,18 @@ def replayed(plant: Plant, plan: Plan) -> tuple[Plan, Ledger]:
     """Once lots are edited or demand has changed, the stock and backlog that a plan states give way to what follows."""
     ledger = check_plan(plant, plan)
     faulted = {violation.position for violation in ledger.violations}
-    stale = {item.name for item in plant.items if item.position in faulted and item.name in plan.items}
+    stale = {item.name for item in plant.items if item.position in faulted}
     if not stale:
         return plan, ledger
-    items = plan.items | {name: replace(plan.items[name], stock=None, backlog=None) for name in stale}
-    following = replace(plan, items=items)
+    following = _without_stock(plan, stale)
     again = check_plan(plant, following)
     return (plan, ledger) if again.violations == ledger.violations else (following, again)
+
+
+def _without_stock(plan: Plan, names: set[str]) -> Plan:
+    bare = {name: replace(stated, stock=None, backlog=None) for name, stated in plan.items.items() if name in names}
+    scenarios = {name: _without_stock(part, names) for name, part in plan.scenarios.items()}
+    return replace(plan, items=plan.items | bare, scenarios=scenarios)
 
 
 def check_saved(plant: Plant, saved: Saved) -> Outcome:

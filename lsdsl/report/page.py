@@ -20,7 +20,7 @@ from markupsafe import Markup
 from lsdsl.diagnostics import printable
 from lsdsl.report.gantt import gantt_lanes
 from lsdsl.report.tables.table import ResultTable
-from lsdsl.report.wording import cell_text, figure, key_figures, percent, size_of, verdict
+from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, size_of, verdict
 from lsdsl.solving.outcome import Outcome
 from lsdsl_backends.files import atomic_write
 
@@ -56,7 +56,7 @@ def _heading(outcome: Outcome) -> dict[str, Any]:
         costs[MOST_COSTS:] = [("other terms", sum(cost for _, cost in costs[MOST_COSTS:]))]
     return {
         "name": outcome.plant.name,
-        "size": size_of(outcome.plant),
+        "size": size_of(outcome.plant) + (f". {SCENARIO_MEANS}" if outcome.plan and outcome.plan.scenarios else ""),
         "verdict": verdict(outcome),
         "tone": "good" if outcome.verified else "bad" if outcome.status in ("infeasible", "unbounded") else "plain",
         "figures": key_figures(outcome),

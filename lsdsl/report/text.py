@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from lsdsl.diagnostics import printable
 from lsdsl.plant.horizon import Horizon
 from lsdsl.report.tables.table import ResultTable
-from lsdsl.report.wording import cell_text, counted, figure, key_figures, percent, verdict
+from lsdsl.report.wording import SCENARIO_MEANS, cell_text, counted, figure, key_figures, percent, verdict
 from lsdsl.solving.outcome import Outcome
 
 WIDTH = 100
@@ -52,6 +52,8 @@ def summary_text(outcome: Outcome, tables: Mapping[str, ResultTable], width: int
     grids = [_grid(outcome.plant.horizon, title, tables[name], *how) for title, name, *how in GRIDS if name in tables]  # type: ignore[arg-type]
     by_period, cut = _grid_sections([grid for grid in grids if grid.rows], outcome.plant.horizon, width)
     further = [table for table in tables.values() if table.summary and table.rows]
+    if outcome.plan and outcome.plan.scenarios and by_period:
+        sections.append([SCENARIO_MEANS])
     sections += [*by_period, *(table_lines(table, width=width) for table in further)]
     if hint and (cut or any(len(table.rows) > MOST_ROWS for table in further)):
         sections.append([hint])

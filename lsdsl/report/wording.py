@@ -9,6 +9,8 @@ from lsdsl.plant.model import Plant
 from lsdsl.report.tables.table import Kind, Value
 from lsdsl.solving.outcome import Outcome
 
+SCENARIO_MEANS = "Lots, stock and load are means over the scenarios."
+
 
 def figure(value: float, decimals: int = 2) -> str:
     """Thousands are grouped and trailing zeros dropped. A small amount keeps its digits, so as not to pass for 0."""

@@ -3,14 +3,14 @@ const [BLUE, PALE, DARK, RED, AMBER, GREEN, LINE] = ["blue", "pale", "dark", "re
 
 function ticks(low, high, count) {
   const rough = (high - low || Math.abs(high) || 1) / count, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 2.5, 5, 10].find((factor) => factor * power >= rough * 0.999);
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
   const first = Math.floor(low / step + 1e-6), last = Math.max(first + 1, Math.ceil(high / step - 1e-6));
   return range(last - first + 1).map((index) => (first + index) * step);
 }
 
 // Axes with room for their labels. `x` takes a share of the width and `y` a value.
 function frame(low, high, width, height) {
-  const marks = ticks(low, high, 3), least = marks[0], most = marks.at(-1), left = 46, right = 14, top = 7, bottom = 19;
+  const marks = ticks(low, high, 4), least = marks[0], most = marks.at(-1), left = 46, right = 14, top = 7, bottom = 19;
   const label = new Set(marks.map(compact.format)).size === marks.length ? compact.format : figure;
   const margin = Math.max(left, 8 + 6.5 * largest(marks.map((mark) => label(mark).length)));
   const x = (share) => margin + share * (width - margin - right);
@@ -20,7 +20,7 @@ function frame(low, high, width, height) {
     root.append(svg("path", { d: `M${x(0)} ${y(mark)}H${x(1)}`, stroke: LINE }));
     root.append(svg("text", { x: margin - 6, y: y(mark) + 4, "text-anchor": "end" }, label(mark)));
   }
-  const tick = (share, text) => root.append(svg("text", { x: x(share), y: height - 4, "text-anchor": "middle" }, text));
+  const tick = (share, text) => root.append(svg("text", { x: x(share), y: height - 4, "text-anchor": share < 1 ? "middle" : "end" }, text));
   return { root, x, y, tick, shareAt: (across) => (across * width - margin) / (width - margin - right) };
 }
 
