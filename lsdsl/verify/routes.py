@@ -1,10 +1,187 @@
-"""Replays timed routes."""
+"""Replays timed routes, all of one route at a time."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lsdsl.plan.model import Plan
+from lsdsl.plan.routes import TimedRoute
 from lsdsl.plant.model import Plant
-from lsdsl.verify.ledger import Ledger
+from lsdsl.plant.routes import Route
+from lsdsl.verify.ledger import Ledger, exceeds
+
+DURATION_TOLERANCE = 1e-8
 
 
 def replay_routes(plant: Plant, plan: Plan, ledger: Ledger) -> None:
-    if plan.routes or plant.routes:
-        ledger.flag("routes cannot be verified yet")
+    ways: dict[tuple[str, str | None], list[TimedRoute]] = defaultdict(list)
+    for way in plan.routes:
+        ways[way.item, way.mode].append(way)
+    for index, route in enumerate(plant.routes):
+        replay = _Replay(plant, route, ways.pop((route.item, route.mode), []), ledger)
+        replay.check_timing()
+        replay.check_durations()
+        replay.check_cycle_times()
+        replay.book_releases(index)
+        replay.book_steps()
+        replay.book_waiting()
+    for item, mode in ways:
+        ledger.flag(f"the model has no route {item}" + ("" if mode is None else f" as {mode}"))
+
+
+def _fault(way: TimedRoute, route: Route, periods: int) -> str | None:
+    if not math.isfinite(way.quantity) or exceeds(-way.quantity, 0):
+        return f"has a quantity of {way.quantity:.6g}"
+    if len(way.periods) != len(way.machines):
+        return "needs one machine for each period"
+    if not 1 <= way.first_step <= len(route.steps) - max(len(way.periods) - 1, 0):
+        return f"has steps outside the route's {len(route.steps)}"
+    if way.released is not None and way.first_step != 1:
+        return "does not start at the first step"
+    dates = way.periods if way.released is None else (way.released, *way.periods)
+    if dates and not 1 <= min(dates) <= max(dates) <= periods:
+        return "has a period outside the horizon"
+    return None
+
+
+def _name(way: TimedRoute, route: Route) -> str:
+    origin = "initial work in process" if way.released is None else f"the release of period {way.released}"
+    return f"a timed route of {route.label}, from {origin},"
+
+
+class _Replay:
+    """Tables are by timed route and step. A step's `period` is 0 where the timed route does not pass it."""
+
+    def __init__(self, plant: Plant, route: Route, ways: list[TimedRoute], ledger: Ledger) -> None:
+        self.plant, self.route, self.ledger = plant, route, ledger
+        self.machines = [machine for step in route.steps for machine in step.machines]
+        self._known: dict[tuple[int, tuple[str | None, ...]], NDArray[np.intp]] = {}
+        numbers = iter(range(len(self.machines)))
+        self._numbers = [{machine.resource: next(numbers) for machine in step.machines} for step in route.steps]
+        self.ways = [way for way in ways if self._well_formed(way)]
+        self.period, self.machine = np.zeros((2, len(self.ways), len(route.steps)), dtype=np.int32)
+        for row, way in enumerate(self.ways):
+            steps = slice(way.first_step - 1, way.first_step - 1 + len(way.periods))
+            self.period[row, steps], self.machine[row, steps] = way.periods, self._machine_numbers(way)
+        self.passed = self.period > 0
+        self.quantity = np.array([way.quantity for way in self.ways], dtype=float)
+        self.released = np.array([way.released or 0 for way in self.ways], dtype=int)
+        self.first = np.array([way.first_step - 1 for way in self.ways], dtype=int)
+        self.next_step = self.first + self.passed.sum(axis=1)
+        self.unfinished = np.flatnonzero(self.next_step < len(route.steps))
+        self.of_wip = (self.released == 0)[:, None] & (np.arange(len(route.steps)) == self.first[:, None])
+        # Since when the unit has been on its way to the step.
+        self.since = np.roll(self.period, 1, axis=1)
+        self.since[np.arange(len(self.ways)), self.first] = np.maximum(self.released, 1)
+
+    def _well_formed(self, way: TimedRoute) -> bool:
+        fault = _fault(way, self.route, self.plant.periods)
+        if fault is None and (unknown := self._machine_numbers(way) < 0).any():
+            place = int(unknown.argmax())
+            step = self.route.steps[way.first_step - 1 + place]
+            fault = f"does step {step.name} on {way.machines[place] or 'no machine'}, which the model does not allow"
+        if fault is not None:
+            self.ledger.flag(f"{_name(way, self.route)} {fault}", self.route.position)
+        return fault is None
+
+    def _machine_numbers(self, way: TimedRoute) -> NDArray[np.intp]:
+        key = (way.first_step, tuple(way.machines))
+        if (found := self._known.get(key)) is None:
+            steps = zip(self._numbers[way.first_step - 1 :], way.machines, strict=False)
+            found = self._known[key] = np.array([numbers.get(name, -1) for numbers, name in steps], dtype=np.intp)
+        return found
+
+    def _of_machines(self, name: str) -> NDArray[np.float64]:
+        return np.array([getattr(machine, name) for machine in self.machines], dtype=float)[self.machine]
+
+    def _flag(self, rows: NDArray[np.intp], steps: NDArray[np.intp], what: Callable[[str, int, int], str]) -> None:
+        """One violation for all the timed routes that break a rule. `what` gets the step's name and the first place."""
+        if len(rows):
+            row, step = int(rows[0]), self.route.steps[steps[0]]
+            others = len(set(rows.tolist())) - 1
+            message = f"{_name(self.ways[row], self.route)} {what(step.name, row, int(steps[0]))}"
+            self.ledger.flag(message + (f" (and {others} more like it)" if others else ""), step.position)
+
+    def check_timing(self) -> None:
+        steps, fixed = self.route.steps, self.route.waiting == "fixed"
+        patience = np.array(
+            [0 if fixed else math.inf if step.max_wait is None else step.max_wait for step in steps], float
+        )
+        patience[0] = 0
+        waited = self.period - self.since - np.where(self.of_wip, 0, self._of_machines("lead_time"))
+        self._flag(
+            *np.nonzero(self.passed & (waited < 0)),
+            lambda step, *at: f"does step {step} in period {self.period[at]}, before its lead time has passed",
+        )
+        self._flag(
+            *np.nonzero(self.passed & ~self.of_wip & (waited > patience)),
+            lambda step, *at: f"waits {waited[at]:g} for step {step}, where the model allows {patience[at[1]]:g}",
+        )
+        rows, due = self.unfinished, self.next_step[self.unfinished]
+        longest = patience + [max(machine.lead_time for machine in step.machines) for step in steps]
+        overdue = ~self.of_wip[rows, due] & (self.since[rows, due] + longest[due] <= self.plant.periods)
+        self._flag(rows[overdue], due[overdue], lambda step, *_: f"stops before step {step}, due within the horizon")
+
+    def check_durations(self) -> None:
+        if not any(machine.duration for machine in self.machines):
+            return
+        total = np.cumsum(self._of_machines("duration") * self.passed, axis=1)
+        before = np.pad(total[:, :-1], ((0, 0), (1, 0)))
+        opening = np.maximum.accumulate(np.where(self.period != self.since, before, 0), axis=1)
+        busy = total - opening
+        self._flag(
+            *np.nonzero(self.passed & (busy > 1 + DURATION_TOLERANCE)),
+            lambda step, *at: f"has durations of {busy[at]:.6g} in period {self.period[at]}, up to step {step}",
+        )
+
+    def check_cycle_times(self) -> None:
+        least, most = self.route.min_cycle_time, self.route.max_cycle_time
+        finished = self.passed[:, -1]
+        cycle = np.where(finished, self.period[:, -1], self.plant.periods + 1) - self.released + 1
+        for broken, what in (
+            (finished & (cycle < (least or 0)), f"less than min_cycle_time {least}"),
+            (cycle > (math.inf if most is None else most), f"more than max_cycle_time {most}"),
+        ):
+            for row in np.flatnonzero(broken & (self.released > 0))[:1]:
+                took = f"{'takes' if finished[row] else 'will take at least'} {cycle[row]} periods"
+                self.ledger.flag(f"{_name(self.ways[row], self.route)} {took}, {what}", self.route.position)
+
+    def _by_period(self, period: NDArray[np.integer]) -> NDArray[np.float64]:
+        return np.bincount(period, self.quantity, minlength=self.plant.periods + 1)[1:].astype(float)
+
+    def book_releases(self, index: int) -> None:
+        ledger, periods = self.ledger, self.plant.periods
+        released = ledger.route_released[index] = self._by_period(self.released)
+        ledger.pay("production", float(self.route.unit_cost @ released))
+        for component in self.route.components:
+            taken = component.quantity * released[: max(periods - component.after, 0)]
+            ledger.used[self.plant.item_index[component.item], component.after :] += taken
+
+    def book_steps(self) -> None:
+        plant, ledger = self.plant, self.ledger
+        ledger.made[plant.item_index[self.route.item]] += self.route.yield_ * self._by_period(self.period[:, -1])
+        cells = (self.machine.astype(np.intp) * (plant.periods + 1) + self.period).ravel()
+        size = len(self.machines) * (plant.periods + 1)
+        units = np.bincount(cells, np.repeat(self.quantity, len(self.route.steps)), minlength=size)
+        units = units.reshape(len(self.machines), -1)[:, 1:]
+        ledger.pay("production", float(units.sum(axis=1) @ [machine.unit_cost for machine in self.machines]))
+        for machine, passing in zip(self.machines, units, strict=True):
+            if machine.resource is not None:
+                ledger.load[plant.resource_index[machine.resource]] += machine.time * passing
+
+    def book_waiting(self) -> None:
+        steps = self.route.steps
+        spent = np.where(self.passed, self.period - self.since, 0)
+        at_horizon = (self.unfinished, self.next_step[self.unfinished])
+        spent[at_horizon] = self.plant.periods + 1 - self.since[at_horizon]
+        self.ledger.pay("wip", float(self.quantity @ spent @ [step.wip_cost for step in steps]))
+        planned = np.bincount(self.first, self.quantity * (self.released == 0), minlength=len(steps))
+        for step, units in zip(steps, planned.tolist(), strict=True):
+            if exceeds(units, step.wip) or exceeds(step.wip, units):
+                what = f"step {step.name} of {self.route.label} starts with a wip of {step.wip:.6g}"
+                self.ledger.flag(f"{what}, and the plan's timed routes account for {units:.6g}", step.position)

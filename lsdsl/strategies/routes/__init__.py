@@ -1,0 +1,1 @@
+"""Column generation over timed routes."""
