@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.shifting import delayed
@@ -29,7 +30,8 @@ class CarryOver(TimelinePass):
         for track in self.tracks(job, model):
             _rule_out_stays(track)
             if not track.line.discrete or track.has_pauses:
-                _add_single_item(track)
+                alone = _add_single_item(track)
+                _share_out_requirements(track, echelons, alone)
         _add_inventory_setup(model, echelons)
         return ""
 
@@ -52,24 +54,41 @@ def _rule_out_stays(track: Track) -> None:
         track.require(f"no_stay_of_{length}", None, meaning, (stays * too_long).sum(0) <= length - 1, where)
 
 
-def _add_single_item(track: Track) -> None:
-    """A period in which one state stays gives no time to any other."""
-    line, graph = track.line, track.graph
-    heads = np.arange(graph.heads)
+def _add_single_item(track: Track) -> Linear:
+    """A period in which one state stays gives no time to any other. Gives what each process makes in such periods."""
+    line, graph, axis = track.line, track.graph, track.process_axis
+    heads, stays = np.arange(graph.heads), track.stays[: line.count]
+    alone = track.variables("made_alone", axis, "Quantity made in a period without setups.", where=track.limit > 0)
+    opening_run = track.quantity[: line.count] if track.has_runs else track.released
+    track.switch("alone_is_made", axis, "It is made in the opening state.", alone, 1, opening_run)
+    track.switch("alone_stays", axis, "It needs the state to stay.", alone, track.limit, stays)
+    meaning = "The rest is made in a period with a setup or a stop."
+    track.switch("shared", axis, meaning, track.released - alone, track.limit, track.by_process(track.present) - stays)
     meaning = "A state that stays has the whole period."
     if track.has_pauses:
         spent = (track.running + track.pause + track.tail)[heads]
         track.require("single_item", graph.axis.take(heads), meaning, spent >= line.capacity * track.stays)
-        return
-    limited = np.isfinite(line.available)
-    length = np.where(limited, line.available, 0)
-    alone = track.variables("time_alone", track.process_axis, "Running time in a period without setups.", where=limited)
-    meaning_of_part = "It is part of the running time."
-    track.require("alone_runs", track.process_axis, meaning_of_part, alone <= track.production_time, limited)
-    track.switch(
-        "alone_stays", track.process_axis, "It needs the state to stay.", alone, length, track.stays[: line.count]
-    )
-    track.require("single_item", None, meaning, track.busy - alone.sum(0) <= length * (1 - track.stays.sum(0)), limited)
+    # Runs count at their top speed here, since `alone` is a quantity.
+    shared_time = ((track.released - alone) * line.unit_time).sum(0) + (0 if line.has_spans else track.setup_time)
+    track.switch("shared_time", None, meaning, shared_time, line.available, 1 - track.stays.sum(0))
+    return alone
+
+
+def _share_out_requirements(track: Track, echelons: Echelons, alone: Linear) -> None:
+    """(l,S) inequalities for one period, once for when the state stays and once for when it does not.
+
+    Without them the relaxation lets each item have a fraction of every period to itself, and never sets up.
+    """
+    line, facts = track.line, track.model.facts
+    items, lead_time = facts.process_item[line.members], facts.lead_time[line.members]
+    due = delayed(echelons.requirement[items], -lead_time)
+    elsewhere = (echelons.ahead + echelons.late.previous())[items].delayed(-lead_time)
+    stays, yields = track.stays[: line.count], facts.yields[line.members, None]
+    cases = {"alone": (alone, stays), "shared": (track.released - alone, track.by_process(track.present) - stays)}
+    for name, (quantity, chance) in cases.items():
+        meaning = "A lot serves its period's requirement or backlog, or goes into stock."
+        serves = quantity * yields <= due * chance + elsewhere
+        track.require(f"{name}_serves", track.process_axis, meaning, serves, due < track.limit * yields)
 
 
 def _add_inventory_setup(model: Formulation, echelons: Echelons) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lsdsl.solving.job import Job
+from lsdsl.strategies.timelines.annealing import anneal, can_anneal
 
 
 class Search(NamedTuple):
@@ -15,4 +16,4 @@ class Search(NamedTuple):
     search: Callable[[Job, Callable[[], bool]], None]
 
 
-SEARCHES: tuple[Search, ...] = ()
+SEARCHES: tuple[Search, ...] = (Search(can_anneal, anneal),)

@@ -8,9 +8,9 @@ from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.shifting import remaining
 from lsdsl.formulate.timelines.line import Line, lines_of
 from lsdsl.formulate.timelines.orders import full_lot, required_lots, why_not_whole_periods
-from lsdsl.plan.model import Lot, Plan
-from lsdsl.plan.timelines import Activity, Schedule
+from lsdsl.plan.model import Plan
 from lsdsl.plant.timelines import ANY
+from lsdsl.strategies.timelines.layout import with_timeline
 from lsdsl_backends.program import Floats, Indices
 
 ITEM_RULES = ("backlog_cost", "lost_sale_cost", "optional_demand", "max_stock", "safety_stock", "disposable")
@@ -78,20 +78,17 @@ class Orders:
 
     def plan(self, sequence: Indices) -> Plan:
         """The plan that makes each period's item, or nothing where it is -1."""
-        line, size, length = self.line, full_lot(self.line), float(self.line.capacity[0])
-        state = line.rules.initial_setup
-        if state == ANY:
-            state = line.names[sequence[np.argmax(sequence >= 0)] if (sequence >= 0).any() else 0]
-        initial_mode = line.processes[line.names.index(state)].mode if state in line.items else None
-        initial, lots, activities = state, [], []
-        for now in np.flatnonzero(sequence >= 0).tolist():
-            process, quantity = line.processes[sequence[now]], float(size[sequence[now]])
-            changes, state, start = process.item != state, process.item, now * length
-            lots.append(Lot(process.item, now + 1, quantity, *process.key[1:], setups=int(changes)))
-            activities += [Activity("setup", process.item, start, start, now + 1, process.mode)] * changes
-            activities.append(Activity("run", process.item, start, start + length, now + 1, process.mode, quantity))
-        schedule = Schedule(initial, tuple(activities), initial_mode)
-        return Plan(self.periods, tuple(lots), timelines={line.resource.name: schedule})
+        line, made = self.line, sequence[sequence >= 0].tolist()
+        if line.rules.initial_setup == ANY:
+            initial = made[0] if made else 0
+        else:
+            initial = line.names.index(line.rules.initial_setup)
+        paths, state = [], initial
+        for item in sequence.tolist():
+            paths.append((state,) if item in (-1, state) else (state, item))
+            state = paths[-1][-1]
+        quantities = (sequence == np.arange(self.items)[:, None]) * full_lot(line)[:, None]
+        return with_timeline(Plan(self.periods), line, paths, quantities)
 
     def _opening_costs(self) -> Floats:
         line = self.line
