@@ -105,7 +105,8 @@ def hold_unfinished_batches(tracks: list[Track]) -> None:
     for track in tracks:
         for index, process in enumerate(track.line.processes):
             if process.campaign and process.campaign.batch and process.campaign.available == "by_batch":
-                items = np.array([plant.item_index[each.item] for each in (process, *process.co_products)])
+                names = [process.item, *(each.item for each in process.co_products)]
+                items = np.array([plant.item_index[name] for name in names])
                 shares = np.array([process.yield_, *(each.quantity for each in process.co_products)])
                 held += (track.unfinished[index].delayed(process.lead_time) * shares[:, None]).group(items, len(waits))
                 waits[items] = True

@@ -62,7 +62,7 @@ def _work(track: Track) -> tuple[Indices, Linear]:
 
 def _reach(track: Track) -> float:
     """How long before its period a setup can start."""
-    return float(track.line.changeovers[0].max()) if track.line.rules.split_setups else 0.0
+    return track.line.longest_setup if track.line.rules.split_setups else 0.0
 
 
 def _keep_apart(one: Track, other: Track) -> None:

@@ -30,8 +30,9 @@ class Line:
 
         rules = self.rules
         self.names = [process.item for process in self.processes]
-        self.items = list(dict.fromkeys(self.names))
-        self.item_of: Indices = np.array([self.items.index(name) for name in self.names], dtype=np.intp)
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
+        self.items = list(numbers)
+        self.item_of: Indices = np.array([numbers[name] for name in self.names], dtype=np.intp)
         if rules.initial_setup in (IDLE, ANY) or rules.idle == "loses_setup" or rules.outages:
             self.names.append(IDLE)
         if rules.initial_setup not in (ANY, *self.names):
@@ -42,21 +43,29 @@ class Line:
     def changeovers(self) -> tuple[Floats, Floats]:
         """Time and cost, by the state left, the state entered and the period."""
         names = np.array(self.names, dtype=object)
-        time, cost = np.zeros((2, len(names), len(names), self.facts.periods))
-        time[:, : self.count] = self._by_process([process.uses[0].setup_time for process in self.processes])
-        cost[:, : self.count] = self._by_process([process.setup_cost for process in self.processes])
+        setups = np.zeros((2, 1, len(names), self.facts.periods))
+        setups[0, 0, : self.count] = self._by_process([process.uses[0].setup_time for process in self.processes])
+        setups[1, 0, : self.count] = self._by_process([process.setup_cost for process in self.processes])
+        # Without changeovers this stays a view, which matters with many items.
+        tables = np.broadcast_to(setups, (2, len(names), *setups.shape[2:]))
+        time, cost = tables.copy() if self.rules.changeovers else tables
         for rule in self.rules.changeovers:
             cells = np.ix_(*(names != IDLE if end is None else names == end for end in (rule.source, rule.target)))
             time[cells], cost[cells] = rule.time, rule.cost
         return time, cost
 
     @cached_property
+    def longest_setup(self) -> float:
+        return float(self.changeovers[0][: None if self.rules.changeovers else 1].max())
+
+    @cached_property
     def sequence_dependent(self) -> bool:
-        return any((table[:, : self.count] != table[:1, : self.count]).any() for table in self.changeovers)
+        tables = self.changeovers if self.rules.changeovers else ()
+        return any((table[:, : self.count] != table[:1, : self.count]).any() for table in tables)
 
     @cached_property
     def obeys_triangle_inequality(self) -> bool:
-        return not any(
+        return not self.sequence_dependent or not any(
             (table[:, via, None] + table[None, via, : self.count] < table[:, : self.count] - ROUNDING).any()
             for table in self.changeovers
             for via in range(self.count)
@@ -85,7 +94,7 @@ class Line:
     @property
     def has_spans(self) -> bool:
         """Whether anything but a campaign can span a period end."""
-        return bool(self.rules.outages) or (self.rules.split_setups and bool(self.changeovers[0].any()))
+        return bool(self.rules.outages) or (self.rules.split_setups and self.longest_setup > 0)
 
     @property
     def has_campaigns(self) -> bool:
@@ -108,7 +117,7 @@ class Line:
     def repeats_may_pay(self) -> Flags:
         """By process: whether two campaigns with only a setup between them can be better than one."""
         rules = self.rules
-        setups_fill_time = (rules.idle != "keeps_setup" or rules.all_or_nothing) and self.changeovers[0].any()
+        setups_fill_time = (rules.idle != "keeps_setup" or rules.all_or_nothing) and self.longest_setup > 0
         limited = [
             p.campaign is not None and (p.campaign.max, p.campaign.max_time) != (None, None) for p in self.processes
         ]

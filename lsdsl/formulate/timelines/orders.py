@@ -30,7 +30,7 @@ def why_not_whole_periods(line: Line) -> str | None:
     """None if every lot is one full period's output, which is the same in all periods."""
     if not line.discrete or not line.count:
         return "periods are not given wholly to one item"
-    if line.changeovers[0].any():
+    if line.longest_setup:
         return "setups take time"
     if line.may_stop:
         return "the resource can lose its setup"

@@ -24,7 +24,7 @@ def add_spans(track: Track) -> None:
     track.switch("early_if_first", graph.axis, meaning, track.early, 1, track.first_duration)
     tails = Linear.zeros(len(period))
     if line.rules.split_setups:
-        tail, track.setup_ahead = _carry_time(track, "setup", ~graph.is_outage, line.changeovers[0].max())
+        tail, track.setup_ahead = _carry_time(track, "setup", ~graph.is_outage, line.longest_setup)
         track.setup_time += tail - track.early[~graph.is_outage].sum(0)
         tails += tail
     if line.rules.outages:
@@ -33,7 +33,7 @@ def add_spans(track: Track) -> None:
         tails += tail
     meaning = "Time after it for a setup or outage that finishes in a later period."
     track.tail = track.variables("tail", graph.axis, meaning, where=earlier)
-    longest = max([line.changeovers[0].max(), *(outage.duration for outage in line.rules.outages)])
+    longest = max([line.longest_setup, *(outage.duration for outage in line.rules.outages)])
     meaning = "What is unfinished comes at the period's end."
     track.switch("tail_is_last", graph.axis, meaning, track.tail, np.minimum(line.available, longest), track.last)
     track.require("tails", None, "That time goes on a setup or an outage.", track.tail.sum(0) == tails)

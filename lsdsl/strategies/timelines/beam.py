@@ -49,9 +49,9 @@ class Beam:
                 return Sweep(None, self.bound)
         totals = states.cost + self.opening[states.following]
         state, sequence = int(totals.argmin()), []
-        for parent, made in reversed(trail):
-            sequence.append(made[state])
-            state = parent[state]
+        for parents, items in reversed(trail):
+            sequence.append(items[state])
+            state = parents[state]
         return Sweep(np.array(sequence, dtype=np.intp), min(self.bound, float(totals.min())))
 
     def _step(self, states: _States, now: int) -> tuple[_States, Indices, Indices]:
