@@ -1,0 +1,6 @@
+"""Why a model has no plan, and what in it looks like a mistake."""
+
+from lsdsl.diagnose.mistakes import likely_mistakes
+from lsdsl.diagnose.reasons import why_no_plan
+
+__all__ = ["likely_mistakes", "why_no_plan"]
