@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +21,7 @@ from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.shifting import delayed
 from lsdsl.uncertain.curves import RELATIVE_TOLERANCE, ROW_TOLERANCE, Curves, normal_loss, tangent_axis
 from lsdsl.uncertain.forecast import AMPLE, Forecast
-from lsdsl_backends.program import Axis, Flags, Floats, Indices, Rows
+from lsdsl_backends.program import Axis, Block, Flags, Floats, Indices, Rows
 
 # Where the first tangents touch: the mean chance of a shortage over the cycle.
 FIRST_CHANCES = (0.5, 0.25, 0.1, 0.03)
@@ -98,6 +99,14 @@ class Spans:
         return self.least_level(enough, 45)
 
 
+class Measure(NamedTuple):
+    """A weighted sum of expected shortages, with its column for each cycle."""
+
+    columns: Indices
+    weights: Floats
+    due: Indices
+
+
 class Cycles:
     """One item's cycles in a program. `most` bounds all that its lots bring, in some optimal plan."""
 
@@ -112,7 +121,10 @@ class Cycles:
         possible = np.flatnonzero(floor <= reach * (1 + 1e-9) + 1e-9)
         self.spans, self.floor = spans.take(possible), np.minimum(floor, reach)[possible]
         self._shortages: dict[tuple[bytes, int], Linear] = {}
-        self._add_path(reach[possible] - self.floor)
+        self.room = reach[possible] - self.floor
+        self.measures: list[Measure] = []
+        self.own_rows: list[Block] = []  # those that hold one cycle each
+        self._add_path(self.room)
 
     def shortage(self, weights: Floats, within: int = 0) -> Linear:
         """At least the weighted sum of expected shortages over the horizon."""
@@ -123,6 +135,19 @@ class Cycles:
             with self.model.builder.scope("measure", str(len(self._shortages) + 1)):
                 self._shortages[key] = self._add_shortage(weights / weights.max(), self.forecast.due(within))
         return self._shortages[key] * weights.max()
+
+    def columns(self) -> Indices:
+        """By cycle: its share, its level above the floor, and each measure."""
+        return np.column_stack([self.chosen.columns, self.extra.columns, *(each.columns for each in self.measures)])
+
+    def tangents(self, measure: Measure, chosen: Indices, extra: Floats, width: int) -> Rows:
+        value, slope = self.spans.take(chosen).shortage(self.floor[chosen] + extra, measure.weights, measure.due)
+        steep = slope > 1e-9
+        entries = np.column_stack([-value - slope * extra, slope, np.ones(len(chosen))])[steep]
+        columns = np.column_stack([self.chosen.columns, self.extra.columns, measure.columns])[chosen[steep]]
+        count = len(entries)
+        matrix = sparse.csr_array((entries.ravel(), columns.ravel(), 3 * np.arange(count + 1)), (count, width))
+        return Rows(matrix, np.zeros(count), np.full(count, np.inf))
 
     def _candidates(self) -> Spans:
         periods = self.model.facts.periods
@@ -142,7 +167,8 @@ class Cycles:
         self.extra = builder.variables("extra_level", self.axes, "Level above the least.", upper=room)
         within = self.extra <= np.where(np.isfinite(room), room, 0) * self.chosen
         bounded = np.isfinite(room) & (room > 0)
-        builder.require("level_needs_cycle", self.axes, "Only a chosen cycle has a level.", within, where=bounded)
+        meaning = "Only a chosen cycle has a level."
+        self.own_rows.append(builder.require("level_needs_cycle", self.axes, meaning, within, where=bounded))
 
         def starting(amounts: Linear) -> Linear:
             return amounts.group(np.where(spans.opening, -1, spans.start), periods)
@@ -191,20 +217,17 @@ class Cycles:
         wanted = (slope > 1e-9) & np.vstack([weight > 0, raised > self.floor])
         above = shortage + slope * self.extra >= (value + slope * (levels - self.floor)) * self.chosen
         meaning = "A cycle's expected shortage lies above the tangents of its loss function."
-        builder.require("cycle_tangent", [tangent_axis(len(levels)), *self.axes], meaning, above, where=wanted)
-        self.curves.separators.append(partial(self._tangents, shortage.columns, weights, due))
+        axes = [tangent_axis(len(levels)), *self.axes]
+        self.own_rows.append(builder.require("cycle_tangent", axes, meaning, above, where=wanted))
+        self.measures.append(Measure(shortage.columns, weights, due))
+        self.curves.separators.append(partial(self._broken_tangents, self.measures[-1]))
         return shortage.sum()
 
-    def _tangents(self, shortage: Indices, weights: Floats, due: Indices, values: Floats) -> Rows:
+    def _broken_tangents(self, measure: Measure, values: Floats) -> Rows:
         used = np.flatnonzero(values[self.chosen.columns] > 1e-7)
-        columns = np.column_stack([self.chosen.columns, self.extra.columns, shortage])[used]
-        share, extra, stated = values[columns].T
-        extra = np.maximum(extra, 0) / share
-        value, slope = self.spans.take(used).shortage(self.floor[used] + extra, weights, due)
-        broken = (value * share - stated > ROW_TOLERANCE + RELATIVE_TOLERANCE * value) & (slope > 1e-9)
-        entries = np.column_stack([-value - slope * extra, slope, np.ones(len(used))])[broken]
-        count = len(entries)
-        matrix = sparse.csr_array(
-            (entries.ravel(), columns[broken].ravel(), 3 * np.arange(count + 1)), (count, len(values))
+        extra = np.maximum(values[self.extra.columns[used]], 0) / values[self.chosen.columns[used]]
+        rows = self.tangents(measure, used, extra, len(values))
+        slack = rows.matrix @ values
+        return rows.take(
+            np.flatnonzero(slack < -ROW_TOLERANCE - RELATIVE_TOLERANCE * values[measure.columns].max(initial=0))
         )
-        return Rows(matrix, np.zeros(count), np.full(count, np.inf))

@@ -17,6 +17,7 @@ from lsdsl.formulate.separation import Separator as LotSizingSeparator
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.strategies.cutting import add_root_cuts
 from lsdsl.uncertain.curves import Curves, Separator
+from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.future import Future
 from lsdsl.uncertain.limits import ample_limits, entangled_items
 from lsdsl.uncertain.scenarios import join, share_setups
@@ -32,6 +33,7 @@ class Equivalent:
     full: Program  # with what tightens the relaxation
     core_separators: list[Separator]
     separators: list[Separator]
+    cycles: list[Cycles]
 
     @property
     def compiled(self) -> Compiled:
@@ -89,7 +91,8 @@ def formulate(
     if tighten and job.uses("ls"):
         _add_lot_sizing_cuts(job, whole, models)
     full = core if builder.height == len(core.rows) else whole.program()
-    return Equivalent(whole, core, full, core_curves.separators, core_curves.separators + more_curves.separators)
+    separators, cycles = core_curves.separators, [each for _, stocks in parts for each in stocks.cycles]
+    return Equivalent(whole, core, full, separators, separators + more_curves.separators, cycles)
 
 
 def _add_lot_sizing_cuts(job: Job, whole: Formulation, models: list[Formulation]) -> None:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import time
-
 import numpy as np
 
-from lsdsl.formulate.axes import PlantAxis
+from lsdsl.strategies.search.places import Places
 from lsdsl.uncertain.refining import Refiner
-from lsdsl_backends.program import Flags, Floats, Indices, Program
+from lsdsl_backends.program import Flags, Floats
 
-FREE_INTEGERS = 70
+FREE_INTEGERS = 40
+ROUGH = 0.03  # a plan this far above the bound is no place to start from
 NODES = 100
 TIME_SHARE = 0.7
 STEP_SHARE = 0.15
@@ -23,33 +22,29 @@ def search_neighbourhoods(refiner: Refiner) -> None:
     relaxed = refiner.relaxed.values[refiner.integers]
     fractional = np.abs(relaxed - np.round(relaxed)) > 1e-4
     enough, random = refiner.job.clock.share(TIME_SHARE), np.random.default_rng(refiner.job.settings.seed)
-    _search(refiner, np.round(relaxed), fractional)
-    coordinates = [_coordinate(refiner.core, part)[refiner.integers] for part in ("items", "periods")]
+    if refiner.best is None or refiner.value > (1 + ROUGH) * refiner.board.bound:
+        _search(refiner, np.round(relaxed), fractional)
+    places = Places.of(refiner.core).take(refiner.integers)
     failures = 0
-    while refiner.best is not None and failures < PATIENCE and time.monotonic() < enough and not refiner.finished():
+    while (
+        refiner.best is not None
+        and failures < PATIENCE
+        and not refiner.job.clock.past(enough)
+        and not refiner.finished()
+    ):
         before = refiner.value
-        items, periods = coordinates
+        items, periods = places.item, places.period
         # Items that stray from the relaxation have the most to gain.
         straying = np.bincount(items + 1, np.abs(relaxed - refiner.best)) + 0.5
         by_item = (random.exponential(size=len(straying)) / straying)[items + 1]
         by_period = np.abs(periods - random.uniform(0, periods.max() + 1))
         distance = by_period if random.random() < 0.3 or np.ptp(items) == 0 else by_item
-        _search(refiner, refiner.best, distance <= np.sort(distance)[FREE_INTEGERS])
+        _search(refiner, refiner.best, distance <= np.sort(distance)[FREE_INTEGERS - 1])
         failures = 0 if refiner.value < before - 1e-5 * abs(before) else failures + 1
 
 
 def _search(refiner: Refiner, integers: Floats, free: Flags) -> None:
     if not refiner.finished():
-        program = refiner.program.with_fixed(refiner.integers[~free], integers[~free])
-        gap, deadline = max(refiner.board.gap / 10, 1e-4), refiner.job.clock.share(STEP_SHARE)
+        program = refiner.promising(refiner.value).with_fixed(refiner.integers[~free], integers[~free])
+        gap, deadline = 1e-4, refiner.job.clock.share(STEP_SHARE)
         refiner.search(program, node_limit=NODES, gap=gap, deadline=deadline)
-
-
-def _coordinate(program: Program, part: str) -> Indices:
-    """Each column's item or period, or -1."""
-    found = np.full(program.width, -1)
-    for block in program.column_blocks:
-        for axis, places in zip(block.axes, block.coordinates(), strict=True):
-            if isinstance(axis, PlantAxis) and getattr(axis, part) is not None:
-                found[block.start : block.stop] = getattr(axis, part)[places]
-    return found

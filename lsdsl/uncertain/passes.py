@@ -32,6 +32,17 @@ class ReplenishmentCycles(_OverFutures):
         return Verdict(small, "" if small else f"with {cycles:,} possible cycles the program grows too large")
 
 
+class Pricing(_OverFutures):
+    name = "pricing"
+    summary = "solves the relaxation by generating cycles with their exact cost, and rules out the dear ones"
+    level = 2
+    is_strategy = True
+
+    def accepts(self, job: Job) -> Verdict:
+        needed = any(forecast.needs_cycles for future in self.futures for forecast in future.forecasts)
+        return Verdict(True, "") if needed or job.uses("cycles") else Verdict(False, "the program has no cycles")
+
+
 class Neighbourhoods(_OverFutures):
     name = "neighbourhoods"
     summary = "looks for plans near the relaxation and near the best plan"
@@ -66,4 +77,8 @@ class _Borrowed(_OverFutures):
 
 def choose(job: Job, futures: list[Future], *, strategies: bool) -> None:
     borrowed = (_Borrowed(futures, step) for step in PASSES)
-    choose_passes(job, strategies=strategies, passes=(*borrowed, ReplenishmentCycles(futures), Neighbourhoods(futures)))
+    choose_passes(
+        job,
+        strategies=strategies,
+        passes=(*borrowed, ReplenishmentCycles(futures), Pricing(futures), Neighbourhoods(futures)),
+    )

@@ -35,6 +35,7 @@ class Refiner:
         self.relaxed: Result | None = None
         self.best: Floats | None = None  # the integers of the best plan
         self.value = math.inf  # what the program, with exact curves, makes of that plan
+        self.cost_with = np.full(self.program.width, -np.inf)  # by column: the least cost of a plan that uses it
         self._tried: set[bytes] = set()
 
     def finished(self) -> bool:
@@ -54,7 +55,7 @@ class Refiner:
             self.program = self.program.with_rows(cuts)
             gain = bounds[-1] - bounds[-1 - STALLED_ROUNDS] if len(bounds) > STALLED_ROUNDS else math.inf
             stalled = gain <= STALLED_GAIN * max(self.board.gap, 1e-6) * abs(bounds[-1])
-            if not len(cuts) or stalled or len(bounds) > MOST_ROUNDS or time.monotonic() > enough:
+            if not len(cuts) or stalled or len(bounds) > MOST_ROUNDS or self.job.clock.past(enough):
                 break
             session.add_rows(cuts)
         if result.status == "infeasible":
@@ -104,6 +105,11 @@ class Refiner:
                 self.take(values)
         return result
 
+    def promising(self, cost: float) -> Program:
+        """The program without the columns that no plan of this cost or less can use."""
+        useless = np.flatnonzero(self.cost_with > cost + 1e-6 * max(1.0, abs(cost)))
+        return self.program.with_fixed(useless, np.zeros(len(useless)))
+
     def close_gap(self) -> None:
         strict = False
         while len(self.integers) and not self.finished():
@@ -112,7 +118,9 @@ class Refiner:
             final = board.gap / 2 if board.objective <= self.value * (1 + 1e-7) or self.best is None else board.gap / 20
             gap = final if strict else max(final, min(left / 10, COARSEST_GAP))
             deadline = self.job.clock.share(SEARCH_SHARE)
-            result = self.search(self.program, gap=gap, strict=strict, on_bound=board.prove, deadline=deadline)
+            result = self.search(
+                self.promising(self.value), gap=gap, strict=strict, on_bound=board.prove, deadline=deadline
+            )
             board.prove(math.inf if result.status == "infeasible" else result.bound)
             board.unbounded = result.status == "unbounded"
             if result.status != "optimal":

@@ -6,18 +6,22 @@ import math
 
 import numpy as np
 
+from lsdsl.passes.searching import FEW_INTEGERS
 from lsdsl.solving.board import Board
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, largest_lots, needs_max_lot
 from lsdsl.solving.proof import prove
+from lsdsl.strategies.search.team import Team
 from lsdsl.uncertain.equivalent import Equivalent, formulate, reasoned_limits
 from lsdsl.uncertain.future import Future
 from lsdsl.uncertain.neighbourhoods import search_neighbourhoods
+from lsdsl.uncertain.pricing import Pricer
 from lsdsl.uncertain.refining import Refiner
 from lsdsl_backends.program import Flags, Floats
 
 ROUGH_GAP = 0.2
+FEW_CYCLES = 2000  # so few that the relaxation with tangents is quick too
 GUESSES = (1, 100)
 
 
@@ -27,20 +31,29 @@ def solve_futures(job: Job, futures: list[Future]) -> Refiner:
 
 def _solve(job: Job, equivalent: Equivalent, board: Board) -> Refiner:
     refiner = Refiner(job, equivalent, board)
-    searching = job.uses("neighbourhoods")
-    if equivalent.separators or (searching and len(refiner.integers)):
+    if not equivalent.separators:
+        _solve_linear(job, Incumbent(job, equivalent.compiled, board))
+        return refiner
+    if job.uses("pricing") and equivalent.cycles and all(np.isfinite(each.room).all() for each in equivalent.cycles):
+        pricer = Pricer(refiner)
+        pricer.solve_root()
+        pricer.dive()
+    if refiner.relaxed is None or sum(cycles.spans.count for cycles in equivalent.cycles) <= FEW_CYCLES:
         refiner.solve_root()
         refiner.round_up()
-    if searching:
+    if job.uses("neighbourhoods"):
         search_neighbourhoods(refiner)
-    if equivalent.separators:
-        refiner.close_gap()
-    elif not board.finished():
-        incumbent = Incumbent(job, equivalent.compiled, board)
-        if (start := refiner.start(equivalent.full)) is not None:
-            incumbent.offer(start)
-        prove(incumbent, gap=board.gap)
+    refiner.close_gap()
     return refiner
+
+
+def _solve_linear(job: Job, incumbent: Incumbent) -> None:
+    """Without curves, the equivalent is a program like any other."""
+    searching = job.uses("neighbourhoods") and incumbent.board is job.board and incumbent.model.lazy_rows is None
+    if searching and len(incumbent.integers) >= FEW_INTEGERS:
+        Team(incumbent, split=False, search=True).run()
+    else:
+        prove(incumbent, gap=incumbent.board.gap)
 
 
 def capped_limits(job: Job, futures: list[Future]) -> Floats:

@@ -30,6 +30,7 @@ class RandomStocks:
     def __init__(self, forecasts: list[Forecast], curves: Curves, most: Callable[[Forecast], float]) -> None:
         self.forecasts, self.curves, self.most = forecasts, curves, most
         self.static = [forecast for forecast in forecasts if not forecast.dynamic]
+        self.cycles: list[Cycles] = []
         self._shortages: dict[tuple[int, int], Linear] = {}  # by item and periods of waiting
 
     def add(self, model: Formulation) -> None:
@@ -47,6 +48,7 @@ class RandomStocks:
         model, builder, holding = self.model, self.model.builder, forecast.item.holding_cost
         with builder.scope("item", forecast.item.name):
             cycles = Cycles(model, curves, forecast, self.most(forecast))
+            self.cycles.append(cycles)
             deltas = [(service.delta, service.within) for service in forecast.risk.services if service.delta]
             ones = np.ones(len(holding))
             if forecast.dynamic:
