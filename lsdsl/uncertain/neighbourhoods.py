@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsdsl.strategies.search.places import Places
+from lsdsl.strategies.search.team import PROOF_OPTIONS
 from lsdsl.uncertain.refining import Refiner
 from lsdsl_backends.program import Flags, Floats
 
@@ -13,11 +14,11 @@ ROUGH = 0.03  # a plan this far above the bound is no place to start from
 NODES = 100
 TIME_SHARE = 0.7
 STEP_SHARE = 0.15
-PATIENCE = 8  # searches in a row that find nothing better
+PATIENCE = 5  # searches in a row that find nothing better
 
 
 def search_neighbourhoods(refiner: Refiner) -> None:
-    if refiner.relaxed is None or refiner.relaxed.values is None or len(refiner.integers) <= FREE_INTEGERS:
+    if refiner.relaxed is None or refiner.relaxed.values is None or len(refiner.integers) <= 2 * FREE_INTEGERS:
         return
     relaxed = refiner.relaxed.values[refiner.integers]
     fractional = np.abs(relaxed - np.round(relaxed)) > 1e-4
@@ -47,4 +48,4 @@ def _search(refiner: Refiner, integers: Floats, free: Flags) -> None:
     if not refiner.finished():
         program = refiner.promising(refiner.value).with_fixed(refiner.integers[~free], integers[~free])
         gap, deadline = 1e-4, refiner.job.clock.share(STEP_SHARE)
-        refiner.search(program, node_limit=NODES, gap=gap, deadline=deadline)
+        refiner.search(program, node_limit=NODES, gap=gap, deadline=deadline, native=PROOF_OPTIONS)

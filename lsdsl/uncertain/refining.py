@@ -121,7 +121,7 @@ class Refiner:
             result = self.search(
                 self.promising(self.value), gap=gap, strict=strict, on_bound=board.prove, deadline=deadline
             )
-            board.prove(math.inf if result.status == "infeasible" else result.bound)
+            board.prove(min(self.value, math.inf if result.status == "infeasible" else result.bound))
             board.unbounded = result.status == "unbounded"
             if result.status != "optimal":
                 return

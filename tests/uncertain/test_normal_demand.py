@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import delta_service
 from lsdsl.driver import check_plan, compile_job, new_job
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.solving.settings import Settings
@@ -133,13 +134,12 @@ def test_cycles_tighten_the_relaxation():
     assert textbook < 0.9 * tight and tight == pytest.approx(solve(plant).objective, rel=0.005)
 
 
-def test_pricing_and_searches_reach_the_optimum_of_the_plain_solve():
-    from benchmarks.delta_service import CASES, model_text
-
-    plant = plant_of(model_text(CASES[0], items=7, periods=6))
-    searched, plain = solve(plant, gap=0.004), solve(plant, gap=0.02, level=1)
+def test_pricing_and_searches_reach_the_optimum_of_the_plain_solve(monkeypatch):
+    monkeypatch.setattr("lsdsl.uncertain.neighbourhoods.FREE_INTEGERS", 4)
+    plant = plant_of(delta_service.model_text(delta_service.CASES[0], items=3, periods=4))
+    searched, plain = solve(plant, gap=1e-5), solve(plant, gap=1e-5, level=0)
     assert searched.status == plain.status == "optimal"
-    assert searched.bound <= plain.objective and plain.bound <= searched.objective
+    assert searched.objective == pytest.approx(plain.objective, rel=2e-5)
     assert_simulation_agrees(searched)
 
 
