@@ -106,3 +106,67 @@ def small_enough(seed, most_sequences):
         if (candidates := all_sequences(plant, most_sequences)) is not None:
             return text, plant, candidates
     raise AssertionError("no model is small enough")
+
+
+def matrix(dice, items, times):
+    """Changeovers that seldom obey the triangle inequality."""
+    return [
+        block(f"changeover {a} -> {b}", f"time = {dice.choice(times)}", f"cost = {dice.choice([1, 2, 8, 40, 60])}")
+        for a in [*items, "idle"]
+        for b in items
+        if dice.random() < 0.9
+    ]
+
+
+def changeover_text(seed):
+    """Changeovers with no rules on campaigns or pauses, among the features of the rest of the language."""
+    dice, items, periods = Dice(seed), list("ABC"), 4
+    rules = (
+        f"capacity = {dice.series([14, 20, 20, 30, 0], periods)}; setups = carry_over",
+        f"initial_setup = {dice.choice(['any', 'idle', 'A'])}; setups_per_item = {dice.choice([1, 1, 2, 5])}",
+        dice.maybe(0.3, f"max_setups = {dice.choice([1, 2])}"),
+        dice.maybe(0.3, "overtime_cost = 3" + dice.maybe(0.5, "; max_overtime = 5")),
+    )
+    lines = [f"horizon {periods}", block("resource line", *rules, *matrix(dice, items, [0, 1, 3]) * (seed % 4 > 0))]
+    for item in items:
+        stock = (
+            f"demand = {dice.series([0, 2, 4, 7], periods)}; holding_cost = {dice.choice([1, 3, 6])}",
+            dice.choice(["backlog_cost = 9", "lost_sale_cost = 20", "initial_stock = 14"]),
+            dice.maybe(0.2, "optional_demand = 2; price = 4"),
+            dice.maybe(0.2, "decay = 0.1"),
+            dice.maybe(0.2, "safety_stock = 2; safety_cost = 5"),
+        )
+        way = (
+            f"time = {dice.choice([1, 1, 0.5, 0])}; setup_time = 2; setup_cost = {dice.choice([5, 15])}",
+            dice.maybe(0.15, "lead_time = 1"),
+            dice.maybe(0.2 * (item != "C"), dice.choice(["consumes C", "yields C { quantity = 0.5 }"])),
+        )
+        lines += [block(f"item {item}", *stock), block(f"make {item} on line", *way)]
+    lines.append(dice.maybe(0.3, "buy B { unit_cost = 7 }"))
+    lines.append(
+        dice.maybe(0.3, "item D { demand = 2; lost_sale_cost = 9 }\nmake D { uses line { time = 1 } }")
+        * (seed % 3 == 2)
+    )
+    return "\n".join(lines) + "\n"
+
+
+def discrete_text(seed):
+    dice = Dice(seed)
+    items, periods = list("ABCD"[: dice.choice([1, 2, 3, 3, 4])]), dice.choice([6, 8, 9])
+    rules = "capacity = 4; setups = carry_over; max_products = 1; all_or_nothing = true"
+    initial = f"initial_setup = {dice.choice(['any', 'idle', 'A'])}"
+    lines = [f"horizon {periods}", block("resource mixer", rules, initial, *matrix(dice, items, [0]) * (seed % 5 > 0))]
+    for item in items:
+        demand = [0, 0, *dice.series([0] * 2 * len(items) + [1, 3, 4, 7], periods - 2)]
+        stock = (
+            f"demand = {demand}; holding_cost = {dice.choice([0, 0.25, 1, dice.series([0, 1, 2], periods)])}",
+            dice.maybe(0.3, "initial_stock = 3" + dice.maybe(0.5, "; min_stock = 2")),
+            dice.maybe(0.2, f"receipts = {dice.series([0, 0, 2], periods)}"),
+        )
+        way = (
+            f"time = {dice.choice([1, 1, 0.5])}; setup_cost = 9",
+            dice.maybe(0.3, f"unit_cost = {dice.series([0, 1, 3], periods)}"),
+            dice.maybe(0.2, "yield = 0.9"),
+        )
+        lines += [block(f"item {item}", *stock), block(f"make {item} on mixer", *way)]
+    return "\n".join(lines) + "\n"

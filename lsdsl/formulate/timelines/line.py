@@ -65,8 +65,10 @@ class Line:
 
     @cached_property
     def obeys_triangle_inequality(self) -> bool:
+        """Whether no way between two different states is quicker or cheaper through a third."""
+        different = ~np.eye(len(self.names), self.count, dtype=bool)
         return not self.sequence_dependent or not any(
-            (table[:, via, None] + table[None, via, : self.count] < table[:, : self.count] - ROUNDING).any()
+            (table[:, via, None] + table[None, via, : self.count] < table[:, : self.count] - ROUNDING)[different].any()
             for table in self.changeovers
             for via in range(self.count)
         )

@@ -20,7 +20,9 @@ def refuse_meaningless(lines: list[Line]) -> None:
                 raise refusal(message, process.position, "a run takes its time at once: give `time` instead")
             if process.max_rate and not process.min_rate and line.effort_is_rewarded and np.isinf(line.available).any():
                 message = f"a rule rewards load, and nothing limits how long `{process.label}` can run"
-                raise refusal(message, process.position, "give it a `min_rate` above 0, or the resource a `max_overtime`")
+                raise refusal(
+                    message, process.position, "give it a `min_rate` above 0, or the resource a `max_overtime`"
+                )
         if (line.available > line.capacity).any() and (line.shares_crew or rules.outages):
             rule = "a shared `setup_crew`" if line.shares_crew else "an `outage`"
             message = f"`overtime_cost` cannot be combined with {rule} on `{resource.name}`"
