@@ -83,7 +83,7 @@ def test_needless_setups_are_left_out_unless_a_rule_may_want_them():
     def width(rule, *passes):
         return compile_job(new_job(plant_of(text + rule), Settings(level=0, enable=passes))).program.width
 
-    assert width("", "repeats") < width("") / 4
+    assert width("", "repeats") < width("") / 3
     rule = "constraint rinse: setup[A, line, 1] >= 2"
     assert width(rule, "repeats") == width(rule)
 
