@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from lsdsl import language
+from lsdsl.diagnose import likely_mistakes
 from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
 from lsdsl.driver import compile_job, new_job, solve_plant
 from lsdsl.report import checking
@@ -123,7 +124,8 @@ class Model:
         settings = replace(_settings(level, enable, disable), solver=solver, relax=relax, start=plan, freeze=freeze)
         settings = replace(settings, time_limit=time_limit, gap=gap, threads=threads and int(threads), seed=int(seed))
         clock = Clock(time_limit)
-        return self._result(with_reasons(solve_plant(self._plant, settings, clock), settings, clock.deadline), remarks)
+        remarks += likely_mistakes(self._plant)
+        return self._result(with_reasons(solve_plant(self._plant, settings, clock), settings, clock), remarks)
 
     def verify(self, plan: Result | FilePath) -> Result:
         """Replays a result, a plan.json or an edited plan.xlsx against this model, and costs it."""

@@ -68,6 +68,7 @@ def solve(
 
     Ctrl-C ends with the best plan so far. Outputs are also written during a long solve, as better plans are found.
     """
+    from lsdsl.diagnose import likely_mistakes
     from lsdsl.report.outputs import checked_outputs
     from lsdsl.solving.settings import Settings
 
@@ -77,15 +78,16 @@ def solve(
     loaded = _load_in_time(model, assignments, context.obj + (time_limit or math.inf), as_json)
     outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [start])])
     settings = Settings(solver, level, tuple(enable or ()), tuple(disable or ()), relax, time_limit, gap, threads, seed)
-    warnings = list(loaded.warnings)
+    remarks = likely_mistakes(loaded.plant)
     if start is not None:
         from lsdsl.report.replanning import starting_plan
         from lsdsl.report.saved import read_saved
 
-        plan, remarks = starting_plan(loaded.plant, read_saved(start).plan, freeze)
+        plan, left_out = starting_plan(loaded.plant, read_saved(start).plan, freeze)
         settings = replace(settings, start=plan, freeze=freeze)
-        warn(remarks)
-        warnings += remarks
+        remarks += left_out
+    warn(remarks)
+    warnings = [*loaded.warnings, *remarks]
     outcome = _watched(loaded.plant, settings, context.obj, outputs, warnings)
     with signals_stop():
         deliver(outcome, warnings, outputs, as_json)
@@ -118,7 +120,9 @@ def _watched(
     try:
         with signals_stop(clock):
             outcome = solve_plant(plant, settings, clock, watch)
-        return with_reasons(outcome, settings, clock.deadline)
+        if watch.live and outcome.status in ("infeasible", "unbounded"):
+            watch.draw(f"{outcome.status}: looking for the cause (Ctrl-C skips this)")
+        return with_reasons(outcome, settings, clock)
     except Overdue as overdue:
         return overdue.outcome
     finally:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lsdsl.diagnose import likely_mistakes
 from lsdsl.diagnostics import Diagnostic, refusal, warning
 from lsdsl.driver import check_plan, compile_job, new_job
 from lsdsl.plan.model import Plan
@@ -29,7 +30,7 @@ def check_model(plant: Plant, settings: Settings) -> list[Diagnostic]:
     job = new_job(plant, replace(settings, relax=True, time_limit=FORMULATING_SECONDS))
     with contextlib.suppress(OutOfTime):
         compile_job(job)
-    return job.board.warnings
+    return [*likely_mistakes(plant), *job.board.warnings]
 
 
 def load_plan(path: str | Path, plant: Plant) -> Plan:
