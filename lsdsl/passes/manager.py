@@ -7,7 +7,7 @@ from lsdsl.passes import chain, routes, timelines
 from lsdsl.passes.by_item import ByItem, DynamicProgramming
 from lsdsl.passes.lot_bounds import Netting, Tightening
 from lsdsl.passes.lot_sizing import LotSizingCuts, PlantLocation
-from lsdsl.passes.searching import Search, Splitting
+from lsdsl.passes.searching import Search, Splitting, WindowBounds
 from lsdsl.solving.job import Decision, Job, Pass
 
 PASSES: tuple[Pass, ...] = (
@@ -22,6 +22,7 @@ PASSES: tuple[Pass, ...] = (
     ByItem(),
     Splitting(),
     Search(),
+    WindowBounds(),
 )
 
 

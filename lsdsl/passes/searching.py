@@ -51,3 +51,13 @@ class Splitting(_OnIntegers):
 class Search(_OnIntegers):
     name = "search"
     summary = "finds plans by diving, relax-and-fix and fix-and-optimise, beside the solver's proof"
+
+
+class WindowBounds(_OnIntegers):
+    name = "windows"
+    summary = "bounds the cost window by window (Lagrangian decomposition of the horizon) when the proof stalls"
+
+    def accepts(self, job: Job) -> Verdict:
+        if not job.uses(Search.name) or job.settings.cores < 2:
+            return Verdict(False, "it takes turns with the proof by the clock, so it needs `search` and two cores")
+        return Verdict(True, "") if job.plant.periods > 6 else Verdict(False, "the horizon is too short to split")

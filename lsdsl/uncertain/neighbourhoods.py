@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsdsl.strategies.search.places import Places
-from lsdsl.strategies.search.team import PROOF_OPTIONS
+from lsdsl.strategies.search.proving import PROOF_OPTIONS
 from lsdsl.uncertain.refining import Refiner
 from lsdsl_backends.program import Flags, Floats
 

@@ -15,7 +15,7 @@ FRACTIONAL = 1e-6
 # A dive rounds so many columns at once that it takes about this many steps.
 DIVE_STEPS = 300
 WINDOW_NODES = 100
-WINDOW_FRACTIONS = 25
+WINDOW_FRACTIONS = 16
 
 
 def dive(bench: Workbench, deadline: float) -> None:
@@ -54,10 +54,11 @@ def dive(bench: Workbench, deadline: float) -> None:
         (lower if up else upper)[chosen] = (np.ceil if up else np.floor)(values[chosen])
 
 
-def relax_and_fix(bench: Workbench, deadline: float) -> None:
+def relax_and_fix(bench: Workbench, deadline: float, anticipation: float = 0.5) -> None:
     """Solves overlapping windows in turn, with earlier integers fixed and later ones relaxed (Stadtler 2003).
 
-    The relaxed setups after the window still take their share of setup time, which anticipates it.
+    A relaxed setup takes only a fraction of its time. As in Suerie 2005, the periods after the window therefore keep
+    capacity back: `anticipation` of what rounding up the relaxation's setups would add.
     """
     program, periods, values = bench.program, _periods(bench), bench.relaxation
     if values is None:
@@ -65,12 +66,20 @@ def relax_and_fix(bench: Workbench, deadline: float) -> None:
     horizon = int(periods.max()) + 1
     length = max(2, round(WINDOW_FRACTIONS * horizon / max(len(_fractional(bench, values)), 1)))
     first, step = 0, max(1, length // 2)
+    rows = bench.part.capacity_rows
+    rounding = np.where(program.integer, np.ceil(values - FRACTIONAL) - values, 0)
+    reserve = anticipation * np.maximum(program.rows.matrix[rows] @ rounding, 0)
     while True:
         free = ~program.integer | (periods >= first)
         windows_left = max(1, (horizon - first - length) / step + 1)
         share = bench.job.clock.share_of(deadline, 2 / (1 + windows_left))
         options = replace(bench.options(share), node_limit=WINDOW_NODES, gap=1e-3)
-        values = bench.solve_piece(free, values, options, program.integer & (periods < first + length)).values
+        upper = program.rows.upper.copy()
+        upper[rows] -= reserve * (bench.part.capacity_periods >= first + length)
+        window = replace(
+            program, integer=program.integer & (periods < first + length), rows=replace(program.rows, upper=upper)
+        )
+        values = bench.solve_piece(free, values, options, window).values
         if values is None:
             return
         if first + length >= horizon:

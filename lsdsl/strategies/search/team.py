@@ -14,9 +14,9 @@ from lsdsl.solving.proof import prove
 from lsdsl.strategies.search.construction import dive, relax_and_fix, round_relaxation
 from lsdsl.strategies.search.improvement import Improver
 from lsdsl.strategies.search.parts import Part, Parts
+from lsdsl.strategies.search.proving import Prover
 from lsdsl.strategies.search.workbench import Workbench
 from lsdsl_backends.program import Floats
-from lsdsl_backends.solvers import solve
 
 # Puts plans on the job's board until it ends by itself or is told to stop.
 Specialist = Callable[[Job, Callable[[], bool]], None]
@@ -25,15 +25,6 @@ Specialist = Callable[[Job, Callable[[], bool]], None]
 PATIENCE = 8
 SEARCH_SHARE = 0.5
 LONE_PATIENCE = 40
-FIRST_SLICE_SECONDS = 10.0
-# With a search beside it, the solver spends its time on the bound.
-PROOF_OPTIONS = {
-    "highs": {
-        "mip_heuristic_run_rins": False,
-        "mip_heuristic_run_rens": False,
-        "mip_heuristic_run_root_reduced_cost": False,
-    }
-}
 
 
 class Team:
@@ -56,13 +47,14 @@ class Team:
 
     def run(self) -> None:
         parts, clock = self.whole.parts, self.job.clock
+        prover = Prover(self.whole, self.parallel, self.job.uses("windows"))
         self._adopt_best_plan()
         if self.parallel:
-            self._side_by_side(self._prove_parts, partial(self._search, parts, clock.deadline, math.inf))
+            self._side_by_side(prover.run, partial(self._search, parts, clock.deadline, math.inf))
         else:
             if self.search:
                 self._search(parts, clock.share(SEARCH_SHARE), PATIENCE)
-            self._side_by_side(self._prove_parts)
+            self._side_by_side(prover.run)
         # The parts' gaps need not add up to the gap asked for, and a part may have leaked.
         prove(self.incumbent)
 
@@ -93,45 +85,6 @@ class Team:
         for each in running:
             each.result()
 
-    def _open_parts(self) -> list[Part]:
-        return [part for part in self.whole.parts if not part.finished()]
-
-    def _prove_parts(self) -> None:
-        """Small parts go first and pass on the time that they leave. Without a deadline, the slices grow in rounds."""
-        seconds = FIRST_SLICE_SECONDS if self.parallel else math.inf
-        while parts := sorted(self._open_parts(), key=lambda part: part.program.width):
-            for place, part in enumerate(parts):
-                share = part.program.width / sum(later.program.width for later in parts[place:])
-                endless = math.isinf(self.job.clock.deadline) and len(parts) > 1
-                self._prove(part, self.job.clock.share(share, seconds if endless else math.inf))
-            seconds *= 4
-
-    def _prove(self, part: Part, deadline: float) -> None:
-        if part.finished():
-            return
-        known = part.values
-
-        def incoming() -> Floats | None:
-            nonlocal known
-            news, known = (None if part.values is known else part.values), part.values
-            return news
-
-        options = self.job.options(
-            deadline=deadline,
-            threads=max(1, self.job.settings.cores - self.parallel),
-            start=known,
-            should_stop=part.finished,
-            on_solution=part.offer,
-            on_bound=part.prove,
-            incoming=incoming,
-            native=PROOF_OPTIONS if self.parallel else {},
-        )
-        result = solve(part.program, self.job.settings.solver, options)
-        if result.values is not None:
-            part.offer(result.values)
-        part.prove(result.bound)
-        part.closed = result.status in ("optimal", "infeasible", "unbounded")
-
     def _search(self, parts: list[Part], deadline: float, patience: float, number: int = 0) -> None:
         clock = self.job.clock
 
@@ -159,7 +112,7 @@ class Team:
         else:
             dive(bench, clock.share_of(deadline, 0.5))
             yield True
-            if bench.values is None or count == 1:
+            if bench.values is None:
                 relax_and_fix(bench, clock.share_of(deadline, 0.3 / count))
         improver = Improver(bench, timed=self.parallel)
         while improver.failures < patience:

@@ -10,7 +10,7 @@ import numpy as np
 from lsdsl.strategies.search.parts import Part
 from lsdsl.strategies.search.restriction import restricted, stretched
 from lsdsl_backends.interface import Options, Result
-from lsdsl_backends.program import Flags, Floats
+from lsdsl_backends.program import Flags, Floats, Program
 from lsdsl_backends.solvers import solve
 
 # Exceeding a capacity by its whole size costs this many times the dearest column.
@@ -74,9 +74,9 @@ class Workbench:
             self.part.offer(values[: self.part.program.width])
         return cost < earlier - 1e-7 * abs(cost)
 
-    def solve_piece(self, free: Flags, values: Floats, options: Options, integer: Flags | None = None) -> Result:
+    def solve_piece(self, free: Flags, values: Floats, options: Options, program: Program | None = None) -> Result:
         """Solves for the free columns. The result's values are those of all columns."""
-        program = self.program if integer is None else replace(self.program, integer=integer)
+        program = program or self.program
         start = None if options.start is None else options.start[free]
         result = solve(restricted(program, free, values), "highs", replace(options, start=start))
         if result.values is None:

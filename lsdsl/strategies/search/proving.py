@@ -1,0 +1,98 @@
+"""The solver's work on each part: its bound, and its proof."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from lsdsl.strategies.search.parts import Part, Parts
+from lsdsl.strategies.search.windows import Windows
+from lsdsl_backends.program import Floats, Program
+from lsdsl_backends.solvers import solve
+
+FIRST_SLICE_SECONDS = 10.0
+# A proof whose gap is still this wide after so long, or this share of its time, will not end soon.
+WIDE_GAP, TRIAL_SECONDS, TRIAL_SHARE = 0.04, 3.0, 0.05
+WINDOWS_SHARE, WINDOWS_SECONDS = 0.35, 120.0
+SWEEPS = ((3, 0), (4, 0), (4, 2), (6, 0), (6, 3), (9, 0), (9, 4), (13, 0), (13, 6))  # length and offset
+# With a search beside it, the solver spends its time on the bound.
+PROOF_OPTIONS = {
+    "highs": {
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+    }
+}
+
+
+class Prover:
+    def __init__(self, whole: Parts, beside_search: bool, windows: bool) -> None:
+        self.whole, self.job, self.beside_search = whole, whole.job, beside_search
+        self.untried = set(whole.parts) if windows and beside_search else set()
+
+    def run(self) -> None:
+        """Small parts go first and pass on the time that they leave. Without a deadline, the slices grow in rounds."""
+        clock, seconds = self.job.clock, FIRST_SLICE_SECONDS if self.beside_search else math.inf
+        while parts := sorted((p for p in self.whole.parts if not p.finished()), key=lambda part: part.program.width):
+            for place, part in enumerate(parts):
+                share = part.program.width / sum(later.program.width for later in parts[place:])
+                endless = math.isinf(clock.deadline) and len(parts) > 1
+                self._prove(part, clock.share(share, seconds if endless else math.inf))
+            seconds *= 4
+
+    def _prove(self, part: Part, deadline: float) -> None:
+        program = part.program
+        if part in self.untried and part.places.period.max() >= 2 * SWEEPS[0][0]:
+            self.untried.remove(part)
+            trial_end = time.monotonic() + max(TRIAL_SECONDS, TRIAL_SHARE * min(deadline - time.monotonic(), 600))
+
+            def hopeless() -> bool:
+                decided = trial_end <= time.monotonic() <= trial_end + 1
+                return decided and not part.cost - part.bound <= WIDE_GAP * abs(part.cost) < math.inf
+
+            self._solve(part, program, deadline, hopeless)
+            if not (part.finished() or self.job.clock.past(deadline)):
+                program = self._with_window_cuts(part, deadline)
+        if not self.job.clock.past(deadline):
+            self._solve(part, program, deadline)
+
+    def _with_window_cuts(self, part: Part, deadline: float) -> Program:
+        """Longer windows follow while they still gain. The cuts are dense, and stay only if they beat the solver."""
+        clock, solvers_bound = self.job.clock, part.bound
+        end = min(clock.share_of(deadline, WINDOWS_SHARE), time.monotonic() + WINDOWS_SECONDS)
+        windows = Windows(part, self.job.options(deadline=end, should_stop=part.finished))
+        bounds = [-math.inf]
+        for length, offset in SWEEPS:
+            stalled = len(bounds) > 2 and bounds[-1] <= max(solvers_bound, bounds[-3] + 2e-4 * abs(bounds[-1]))
+            if stalled or 2 * length > windows.periods + 1 or clock.past(end) or part.finished():
+                break
+            bounds.append(windows.bound(length, offset, end))
+            part.prove(bounds[-1])
+        return part.program.with_rows(windows.cuts) if max(bounds) > solvers_bound else part.program
+
+    def _solve(self, part: Part, program: Program, deadline: float, give_up: Callable[[], bool] = bool) -> None:
+        if part.finished():
+            return
+        known = part.values
+
+        def incoming() -> Floats | None:
+            nonlocal known
+            news, known = (None if part.values is known else part.values), part.values
+            return news
+
+        options = self.job.options(
+            deadline=deadline,
+            threads=max(1, self.job.settings.cores - self.beside_search),
+            start=known,
+            should_stop=lambda: part.finished() or give_up(),
+            on_solution=part.offer,
+            on_bound=part.prove,
+            incoming=incoming,
+            native=PROOF_OPTIONS if self.beside_search else {},
+        )
+        result = solve(program, self.job.settings.solver, options)
+        if result.values is not None:
+            part.offer(result.values)
+        part.prove(result.bound)
+        part.closed = result.status in ("optimal", "infeasible", "unbounded")
