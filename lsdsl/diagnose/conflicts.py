@@ -9,8 +9,8 @@ import numpy as np
 
 from lsdsl.diagnose.demands import FIXED, UP, Demand, waived
 from lsdsl.diagnose.editing import edited
-from lsdsl.diagnose.trials import Relief, Trials
-from lsdsl.diagnose.words import amount, listed
+from lsdsl.diagnose.trials import Change, Trials
+from lsdsl.diagnose.words import amount
 from lsdsl.plant.model import Plant
 
 GROWTH, MOST_GROWTHS = 8, 5
@@ -25,13 +25,13 @@ def conflict(plant: Plant, demands: Sequence[Demand], trials: Trials) -> list[De
     return _fewest(demands, impossible, trials)
 
 
-def joint_relief(plant: Plant, demands: Sequence[Demand], trials: Trials) -> Relief | None:
-    """For a plant that no single change mends."""
+def to_waive(plant: Plant, demands: Sequence[Demand], trials: Trials) -> list[Demand]:
+    """Demands without which there is a plan, and none of which can stay."""
 
     def enough(chosen: set[Demand]) -> bool:
         return bool(trials.has_plan(waived(plant, (demand for demand in demands if demand in chosen))))
 
-    return eased(plant, _fewest(demands, enough, trials), trials) if enough(set(demands)) else None
+    return _fewest(demands, enough, trials) if enough(set(demands)) else []
 
 
 def _fewest(demands: Sequence[Demand], holds: Callable[[set[Demand]], bool], trials: Trials) -> list[Demand]:
@@ -46,17 +46,14 @@ def _fewest(demands: Sequence[Demand], holds: Callable[[set[Demand]], bool], tri
     return [demand for demand in demands if demand in kept]
 
 
-def eased(plant: Plant, demands: Sequence[Demand], trials: Trials) -> Relief | None:
-    """Where waiving these demands gives a plan: each of them in turn eased by no more than it must be."""
-    if not demands or not trials.has_plan(waived(plant, demands)):
-        return None
-    clauses = []
-    for place, demand in enumerate(demands):
-        step = _least_step(waived(plant, demands[place + 1 :]), demand, trials)
-        plant = waived(plant, [demand]) if step is None else edited(plant, [demand.eased(step)])
-        clauses.append(_clause(demand, step, bool(plant.scenarios)))
-    steps = tuple(f"{demand.position}: {clause}" for demand, clause in zip(demands, clauses, strict=True))
-    return Relief(listed(clauses), steps, plant, trials.freeze, not trials.clock.expired())
+def eased(plant: Plant, demand: Demand, trials: Trials) -> list[Change]:
+    """The least change to one demand that has given a verified plan, or none."""
+    if not trials.has_plan(waived(plant, [demand])):
+        return []
+    step = _least_step(plant, demand, trials)
+    edit = (demand.path, demand.waive) if step is None else demand.eased(step)
+    clause = _clause(demand, step, bool(plant.scenarios))
+    return [Change(clause, clause, demand.position, edit, not trials.clock.expired())]
 
 
 def _least_step(plant: Plant, demand: Demand, trials: Trials) -> float | None:

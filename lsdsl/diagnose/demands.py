@@ -57,6 +57,10 @@ class Demand:
     value: Any = None
     remedy: str = ""  # a clause for waiving it, where "must go" will not do
 
+    @property
+    def kind(self) -> tuple[str | int, str]:
+        return self.path[0], self.field
+
     def eased(self, step: float) -> Edit:
         def ease(part: Any) -> Any:
             value = getattr(part, self.field)

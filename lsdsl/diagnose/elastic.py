@@ -8,14 +8,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from lsdsl.diagnose.demands import takes_overtime, without_capacity
 from lsdsl.diagnose.editing import Edit, costless, edited, setting, slack, with_slack
-from lsdsl.diagnose.trials import Relief, Trials
-from lsdsl.diagnose.words import amount, by_period, last_period, listed, rounded_up
+from lsdsl.diagnose.trials import Change, Trials
+from lsdsl.diagnose.words import amount, by_period, last_period, rounded_up
 from lsdsl.diagnostics import Position
 from lsdsl.driver import check_plan
 from lsdsl.plan.model import Plan
@@ -29,13 +28,6 @@ from lsdsl.verify.ledger import Ledger
 DIGITS = (4, 10)
 EARLINESS = 1e-3
 EXTRA_SUPPLY = "\0relief"
-
-
-class Change(NamedTuple):
-    summary: str
-    detail: str
-    position: Position
-    edit: Edit
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,21 +50,20 @@ Reader = Callable[[Plant, Found], Iterator[Change]]
 Kind = Callable[[Plant], tuple[Plant, Reader]]
 
 
-def least_relief(plant: Plant, kind: Kind, trials: Trials) -> Relief | None:
+def least_changes(plant: Plant, kind: Kind, trials: Trials) -> list[Change]:
+    """Changes that have given a verified plan, or none."""
     if trials.clock.expired():
-        return None
+        return []
     elastic, read = kind(costless(plant))
     outcome = trials.solve(elastic)
     if outcome.plan is None or outcome.ledger is None:
-        return None
+        return []
     for digits in DIGITS:
         changes = list(read(plant, Found(outcome.plan, outcome.ledger, digits)))
         relieved = edited(plant, (change.edit for change in changes))
         if changes and (_keeps(relieved, outcome.plan) or trials.has_plan(relieved)):
-            steps = tuple(f"{change.position}: {change.detail}" for change in changes)
-            summary = listed([change.summary for change in changes])
-            return Relief(summary, steps, relieved, trials.freeze, outcome.status == "optimal")
-    return None
+            return [change._replace(least=outcome.status == "optimal") for change in changes]
+    return []
 
 
 def _keeps(plant: Plant, plan: Plan) -> bool:
@@ -205,11 +196,12 @@ def _read_constraints(plant: Plant, found: Found) -> Iterator[Change]:
             yield Change(summary, detail, rule.position, (("rules", "constraints", index), setting(form=form)))
 
 
-# By the property in a conflict that they relieve.
-KINDS: dict[str, Kind] = {
-    "capacity": more_capacity,
-    "demand": lost_demand,
-    "components": more_components,
-    "constraint": looser_constraints,
-    **{field: partial(wider_bound, field) for field in ("min_stock", "max_stock", "max_backlog")},
+# By the part of the plant and the property that they relieve; the first that works is taken.
+KINDS: dict[tuple[str | int, str], tuple[Kind, ...]] = {
+    ("resources", "capacity"): (more_capacity,),
+    ("items", "demand"): (late_demand, lost_demand),
+    ("processes", "components"): (more_components,),
+    ("routes", "components"): (more_components,),
+    ("rules", "constraint"): (looser_constraints,),
+    **{("items", field): (partial(wider_bound, field),) for field in ("min_stock", "max_stock", "max_backlog")},
 }

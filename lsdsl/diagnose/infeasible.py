@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from lsdsl.diagnose.conflicts import conflict, eased, first_true, joint_relief
-from lsdsl.diagnose.demands import Demand, demands_of
-from lsdsl.diagnose.elastic import KINDS, late_demand, least_relief
-from lsdsl.diagnose.trials import Relief, Trials
+from lsdsl.diagnose.conflicts import conflict, eased, first_true, to_waive
+from lsdsl.diagnose.demands import Demand, demands_of, waived
+from lsdsl.diagnose.editing import edited
+from lsdsl.diagnose.elastic import KINDS, least_changes
+from lsdsl.diagnose.trials import Change, Trials
+from lsdsl.diagnose.words import listed
 from lsdsl.plant.model import Plant
 
-MOST_RELIEFS = 5
+MOST_RELIEFS = 4
 LARGEST_CONFLICT = 40  # more than this explains nothing
+# These mend most plants, so they come before the search for the conflict, which takes many solves.
+USUAL = (("resources", "capacity"), ("items", "demand"))
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    """A change to the model, which a verified plan of `plant` has shown to be enough."""
+
+    summary: str
+    steps: tuple[str, ...]  # each change with its place
+    plant: Plant
+    freeze: int
+    least: bool
 
 
 @dataclass
@@ -32,30 +47,59 @@ def investigate(plant: Plant, trials: Trials, findings: Findings) -> None:
         findings.doubtful = not trials.freeze
         return
     demands = demands_of(plant)
-    covered: dict[str, bool] = {}  # by property: whether an elastic solve found its relief
+    stretched: dict[tuple[str | int, str], bool] = {}  # by kind of demand: whether an elastic solve relieved it
 
-    def stretch(name: str) -> None:
-        if name in KINDS and name not in covered and not plant.uncertain:
-            relief = least_relief(plant, late_demand, trials) if name == "demand" else None
-            relief = relief or least_relief(plant, KINDS[name], trials)
-            covered[name] = relief is not None
-            findings.reliefs += [relief] if relief else []
+    def offer(changes: Sequence[Change]) -> bool:
+        if changes:
+            findings.reliefs.append(_relief(_changed(plant, changes), changes, trials))
+        return bool(changes)
 
-    # These two mend most plants, so they come before the search for the conflict, which takes many solves.
-    for name in ("capacity", "demand"):
-        if any(demand.field == name for demand in demands):
-            stretch(name)
+    for demand in demands:
+        if demand.kind in USUAL and demand.kind not in stretched:
+            stretched[demand.kind] = offer(_stretched(plant, demand, trials))
     suspects = conflict(plant, demands, trials)
     if len(suspects) <= LARGEST_CONFLICT and not trials.clock.expired():
         findings.conflict = suspects
     for demand in suspects:
         if len(findings.reliefs) < MOST_RELIEFS and not trials.clock.expired():
-            stretch(demand.field)
-            if not (covered.get(demand.field) and demand.path[0] != "storages"):
-                findings.reliefs += filter(None, [eased(plant, [demand], trials)])
-    if not findings.reliefs:
-        findings.reliefs += filter(None, [joint_relief(plant, demands, trials)])
+            if demand.kind not in stretched:
+                stretched[demand.kind] = offer(_stretched(plant, demand, trials))
+            if not stretched[demand.kind]:
+                offer(eased(plant, demand, trials))
+    if not findings.reliefs and not trials.clock.expired():
+        findings.reliefs += filter(None, [_joint_relief(plant, demands, trials)])
     findings.scenarios += _impossible_scenarios(plant, trials)
+
+
+def _stretched(plant: Plant, demand: Demand, trials: Trials) -> list[Change]:
+    """The least changes to all demands of this one's kind. Uncertainty does not combine with elastic plants."""
+    kinds = () if plant.uncertain else KINDS.get(demand.kind, ())
+    return next(filter(None, (least_changes(plant, kind, trials) for kind in kinds)), [])
+
+
+def _joint_relief(plant: Plant, demands: Sequence[Demand], trials: Trials) -> Relief | None:
+    """Where no one change is enough: each of several in turn, as small as it can be while the later ones are waived."""
+    pending = to_waive(plant, demands, trials)
+    changes: list[Change] = []
+    while pending:
+        demand = pending[0]
+        later = [each for each in pending if each.kind != demand.kind]
+        if not (step := _stretched(waived(plant, later), demand, trials)):
+            later = pending[1:]
+            step = [] if trials.has_plan(waived(plant, later)) else eased(waived(plant, later), demand, trials)
+        plant, pending = _changed(plant, step), later
+        changes += step
+    return _relief(plant, changes, trials) if changes and trials.has_plan(plant) else None
+
+
+def _changed(plant: Plant, changes: Sequence[Change]) -> Plant:
+    return edited(plant, (change.edit for change in changes))
+
+
+def _relief(changed: Plant, changes: Sequence[Change], trials: Trials) -> Relief:
+    summary = listed([change.summary for change in changes])
+    steps = tuple(f"{change.position}: {change.detail}" for change in changes)
+    return Relief(summary, steps, changed, trials.freeze, all(change.least for change in changes))
 
 
 def _shorter_freeze(plant: Plant, trials: Trials) -> Relief:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
-from lsdsl.diagnose.editing import costless
+from lsdsl.diagnose.editing import Edit, costless
+from lsdsl.diagnostics import Position
 from lsdsl.driver import new_job, run_job
 from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Clock
@@ -17,14 +19,11 @@ SHARE = 0.3
 GAP = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Relief:
-    """A change to the model, which a verified plan of `plant` has shown to be enough."""
-
+class Change(NamedTuple):
     summary: str  # a clause: "`filler` needs 14 more units of capacity by week 3"
-    steps: tuple[str, ...]  # each change with its place
-    plant: Plant
-    freeze: int
+    detail: str  # what to write in the model
+    position: Position
+    edit: Edit
     least: bool = True  # false where the search for a smaller one was cut short
 
 

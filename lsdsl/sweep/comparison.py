@@ -48,7 +48,8 @@ class Comparison:
         self.results = [results.get(index, NOT_RUN) for index in range(len(cases))]
         self.params = list(dict.fromkeys(name for case in cases for name in case.values))
         self.varied = [name for name in self.params if len({repr(case.values.get(name)) for case in cases}) > 1]
-        self.terms = list(dict.fromkeys(term for each in self.results for term, cost in each.costs.items() if cost))
+        amounts = sorted((-abs(cost), term) for each in self.results for term, cost in each.costs.items() if cost)
+        self.terms = list(dict.fromkeys(term for _, term in amounts))  # the largest first
         solved = [(each.objective, index) for index, each in enumerate(self.results) if each.objective is not None]
         self.best = min(solved)[1] if solved else None
         repeats = Counter(case.name for case in cases)
@@ -80,7 +81,7 @@ class Comparison:
         ]
         for term in self.terms:
             amounts: list[Value] = [each.costs.get(term, 0.0) if each.costs else None for each in results]
-            figures.append((f"{term}_cost", "money", amounts))
+            figures.append((term if term == "revenue" else f"{term}_cost", "money", amounts))
         figures += [(name, "number", [result.measures.get(name) for result in results]) for name in measures]
         if brief:
             figures = [column for place, column in enumerate(figures) if place < 2 or any(column[2])]
@@ -109,6 +110,8 @@ class Comparison:
             lines = table_lines(ResultTable("", table.title, dict(columns[:count]), table.rows), MOST_ROWS, width)
             if max(map(len, lines[1:])) <= width:
                 break
+        if count < len(columns):
+            lines.append(f"  and {counted(len(columns) - count, 'more column')}, which --json and -o hold")
         if self.best is not None:
             lines += ["", f"cheapest: {self.labels[self.best]}, at {figure(self.results[self.best].objective or 0)}"]
         reasons = [f"{label}: {r.reason}" for label, r in zip(self.labels, self.results, strict=True) if r.reason]
