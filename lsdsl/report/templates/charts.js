@@ -55,15 +55,15 @@ function barChart({ bars, steps = [], band = null, count = horizon, tickOf = per
   });
 }
 
-// One row of pixels for each of `rows`, which are { name, values }. Names are shown where they fit.
+// One stripe for each of `rows`, which are { name, values }. Names are shown where they fit.
 function heatMap(rows, colourOf, describe) {
-  const named = rows.length <= 40, height = named ? 18 * rows.length : 420;
-  const canvas = html("canvas", { width: horizon, height: rows.length, style: `height: ${height}px` });
+  const named = rows.length <= 40, height = named ? 18 * rows.length : 420, pitch = named ? 9 : 1;
+  const canvas = html("canvas", { width: horizon, height: rows.length * pitch, style: `height: ${height}px` });
   const context = canvas.getContext("2d");
   rows.forEach(({ values }, row) =>
     values.forEach((value, period) => {
       context.fillStyle = colourOf(value);
-      context.fillRect(period, row, 1, 1);
+      context.fillRect(period, row * pitch, 1, named ? pitch - 1 : 1);
     }));
   withTip(canvas, (across, down) => {
     const row = rows[Math.floor(down * rows.length)], period = Math.floor(across * horizon);

@@ -46,6 +46,12 @@ function ganttChart({ first, span, query, lanes }, hues) {
     const y = top + row * pitch + 4, labels = [];
     root.append(svg("text", { class: "name", x: 0, y: y + pitch / 2 }, clipped(lane.name, 22)));
     const visible = lane.bars.filter(([start, end]) => start < first + span + (span === horizon) && (end > first || start === first));
+    // A thin line joins the parts of a campaign across its pauses.
+    for (const [place, [start, , kind, name]] of lane.sequenced ? lane.bars.entries() : []) {
+      const paused = x(lane.bars[place - 1]?.[1] ?? 0);
+      if (kind === "run" && x(start) > paused)
+        root.append(svg("path", { d: `M${paused} ${y + pitch / 2 - 4}H${x(start)}`, stroke: `hsl(${hues.get(name)} 62% 74%)`, "stroke-width": 3 }));
+    }
     // Setups come last, so that one which takes no time still shows.
     for (const bar of visible.sort((one, other) => (one[2] === "setup") - (other[2] === "setup"))) {
       const [start, end, kind, name] = bar, length = x(end) - x(start);
