@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,17 +19,22 @@ DURATION_TOLERANCE = 1e-8
 
 
 def replay_routes(plant: Plant, plan: Plan, ledger: Ledger) -> None:
-    ways: dict[tuple[str, str | None], list[TimedRoute]] = defaultdict(list)
-    for way in plan.routes:
-        ways[way.item, way.mode].append(way)
-    for index, route in enumerate(plant.routes):
-        replay = _Replay(plant, route, ways.pop((route.item, route.mode), []), ledger)
+    for index, replay in enumerate(replays(plant, plan, ledger)):
         replay.check_timing()
         replay.check_durations()
         replay.check_cycle_times()
         replay.book_releases(index)
         replay.book_steps()
         replay.book_waiting()
+
+
+def replays(plant: Plant, plan: Plan, ledger: Ledger) -> Iterator[Replay]:
+    """One for each of the plant's routes, without the timed routes that are malformed."""
+    ways: dict[tuple[str, str | None], list[TimedRoute]] = defaultdict(list)
+    for way in plan.routes:
+        ways[way.item, way.mode].append(way)
+    for route in plant.routes:
+        yield Replay(plant, route, ways.pop((route.item, route.mode), []), ledger)
     for item, mode in ways:
         ledger.flag(f"the model has no route {item}" + ("" if mode is None else f" as {mode}"))
 
@@ -54,7 +59,7 @@ def _name(way: TimedRoute, route: Route) -> str:
     return f"a timed route of {route.label}, from {origin},"
 
 
-class _Replay:
+class Replay:
     """Tables are by timed route and step. A step's `period` is 0 where the timed route does not pass it."""
 
     def __init__(self, plant: Plant, route: Route, ways: list[TimedRoute], ledger: Ledger) -> None:
@@ -151,24 +156,28 @@ class _Replay:
                 took = f"{'takes' if finished[row] else 'will take at least'} {cycle[row]} periods"
                 self.ledger.flag(f"{_name(self.ways[row], self.route)} {took}, {what}", self.route.position)
 
-    def _by_period(self, period: NDArray[np.integer]) -> NDArray[np.float64]:
+    def by_period(self, period: NDArray[np.integer]) -> NDArray[np.float64]:
         return np.bincount(period, self.quantity, minlength=self.plant.periods + 1)[1:].astype(float)
 
     def book_releases(self, index: int) -> None:
         ledger, periods = self.ledger, self.plant.periods
-        released = ledger.route_released[index] = self._by_period(self.released)
+        released = ledger.route_released[index] = self.by_period(self.released)
         ledger.pay("production", float(self.route.unit_cost @ released))
         for component in self.route.components:
             taken = component.quantity * released[: max(periods - component.after, 0)]
             ledger.used[self.plant.item_index[component.item], component.after :] += taken
 
+    def units(self) -> NDArray[np.float64]:
+        """The units processed, by each step's machines and period."""
+        cells = (self.machine.astype(np.intp) * (self.plant.periods + 1) + self.period).ravel()
+        size = len(self.machines) * (self.plant.periods + 1)
+        units = np.bincount(cells, np.repeat(self.quantity, len(self.route.steps)), minlength=size).astype(float)
+        return units.reshape(len(self.machines), -1)[:, 1:]
+
     def book_steps(self) -> None:
         plant, ledger = self.plant, self.ledger
-        ledger.made[plant.item_index[self.route.item]] += self.route.yield_ * self._by_period(self.period[:, -1])
-        cells = (self.machine.astype(np.intp) * (plant.periods + 1) + self.period).ravel()
-        size = len(self.machines) * (plant.periods + 1)
-        units = np.bincount(cells, np.repeat(self.quantity, len(self.route.steps)), minlength=size)
-        units = units.reshape(len(self.machines), -1)[:, 1:]
+        ledger.made[plant.item_index[self.route.item]] += self.route.yield_ * self.by_period(self.period[:, -1])
+        units = self.units()
         ledger.pay("production", float(units.sum(axis=1) @ [machine.unit_cost for machine in self.machines]))
         for machine, passing in zip(self.machines, units, strict=True):
             if machine.resource is not None:

@@ -13,7 +13,6 @@ from lsdsl_backends.interface import LpMethod, Result
 from lsdsl_backends.program import Flags, Floats, Indices, Rows
 from lsdsl_backends.session import LpSession
 
-FIRST_METHOD: LpMethod = "simplex"
 OVERLOAD = 1e-8
 NEARLY_FULL = 0.98
 IDLE_ROUNDS = 3  # after which a timed route leaves the master
@@ -39,7 +38,7 @@ class Restricted:
             )
         )
         self._idle = np.zeros(len(pool), dtype=int)
-        self._method: LpMethod = FIRST_METHOD
+        self._method: LpMethod = "interior"
         self.costs = True
 
     def solve(self) -> Result:

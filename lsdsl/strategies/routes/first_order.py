@@ -18,57 +18,68 @@ from lsdsl.strategies.routes.bound import Lagrangian
 from lsdsl.strategies.routes.master import ATTRACTIVE, Master, Pool
 from lsdsl_backends.program import Flags, Floats, Indices
 
-MOST_ROUNDS = 50
+MOST_ROUNDS, NEAR_ENOUGH = 60, 0.02
 STEPS_PER_ROUND = 100
 ROUNDS_PER_BOUND = 4
 NEARLY_FULL = 0.93
 HOTTEST, COOLING = 1.2, 0.97  # a row remembers its load: up to this share of capacity, and less by each round
 SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its value, and at least as if it were this
 FIRST_DUAL_WEIGHT = 0.003
+COLUMNS_PER_ROW = 1.8
 ADAPTATION = 0.2
 
 
 class FirstOrder:
     def __init__(self, job: Job, master: Master, lagrangian: Lagrangian) -> None:
         self.job, self.master, self.lagrangian = job, master, lagrangian
-        self.pool = master.resting()
-        self.values = np.append(np.clip(0, master.own.lower, master.own.upper), master.wip)
+        resting = master.resting()
+        quickest = master.quickest()
+        self.pool = Pool.join([resting, quickest])
+        own = np.clip(0, master.own.lower, master.own.upper)
+        self.values = np.concatenate([own, master.wip, np.zeros(len(quickest))])
         self.duals = np.zeros(master.height)
         self._heat = np.zeros(master.height)
         self._flow, self._row_scale = _scales(job, master)
         typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
         self._dual_weight = typical_cost / self._flow * FIRST_DUAL_WEIGHT
-        # Begin with the timed routes that would be taken if output were worth something and capacity free.
-        balance = master.model.balance_rows
-        assert balance is not None
-        worth = np.zeros(master.height)
-        worth[balance.start : balance.stop] = typical_cost
-        self._generate(worth)
 
     def run(self, deadline: float) -> None:
+        """Until the bound is near the cost, or nothing new is found."""
+        found = 0
         for number in range(1, MOST_ROUNDS + 1):
             if time.monotonic() >= deadline or self.job.board.finished():
                 return
-            before = self.values[: self.master.own.width], self.duals
             self._step(np.flatnonzero(self.live_rows()))
-            if not np.isfinite(self.duals).all() or not np.isfinite(self.values).all():
-                self.values, self.duals = np.pad(before[0], (0, len(self.pool))), before[1]
-                return
-            self._generate(self.lagrangian.repaired(self.duals) if number % ROUNDS_PER_BOUND == 0 else self.duals)
+            bounding = number % ROUNDS_PER_BOUND == 0
+            found += self._generate(self.lagrangian.repaired(self.duals) if bounding else self.duals)
+            if bounding:
+                own = self.master.own
+                cost = own.offset + np.append(own.cost, self.pool.cost) @ self.values
+                if not found or abs(cost - self.lagrangian.best) <= NEAR_ENOUGH * abs(cost):
+                    return
+                found = 0
 
     def live_rows(self) -> Flags:
         """All but the capacity rows that have long been far from full."""
         return ~self.master.is_capacity | (self.duals != 0) | (self._heat > NEARLY_FULL * self.master.upper)
 
-    def _generate(self, duals: Floats) -> None:
+    def busiest(self) -> Pool:
+        """The timed routes that carry most. The method spreads traces over many more, which only slow the simplex."""
+        chosen = np.zeros(len(self.pool), dtype=bool)
+        count = int(COLUMNS_PER_ROW * np.count_nonzero(self.live_rows()))
+        chosen[np.argsort(-self.values[self.master.own.width :])[:count]] = chosen[: len(self.master.wip)] = True
+        return self.pool.take(chosen)
+
+    def _generate(self, duals: Floats) -> int:
         master, width = self.master, self.master.own.width
         quotes = self.lagrangian.quote(duals)
         useful = (self.values[width:] > 0) | (self.pool.cost - self.pool.entries @ duals < 0)
         useful[: len(master.wip)] = True
-        fresh = master.columns([quote.reduced < ATTRACTIVE for quote in quotes], self.pool)
+        fresh = master.columns([quote.reduced < ATTRACTIVE for quote in quotes], set(self.pool.keys))
         self._heat = np.clip(master.activity(self.pool, self.values), COOLING * self._heat, HOTTEST * master.upper)
         self.pool = Pool.join([self.pool.take(useful), fresh])
         self.values = np.concatenate([self.values[:width], self.values[width:][useful], np.zeros(len(fresh))])
+        return len(fresh)
 
     def _step(self, rows: Indices) -> None:
         program = self.master.program(self.pool, rows)
@@ -90,6 +101,8 @@ class FirstOrder:
             duals = (1 - anchor) * (2 * dual_moved - duals) + anchor * dual_start
         distance = math.sqrt(np.sum((moved - start) ** 2 / primal_step))
         dual_distance = math.sqrt(np.sum((dual_moved - dual_start) ** 2 / dual_step))
+        if not math.isfinite(distance + dual_distance):
+            return
         if distance > 0 and dual_distance > 0:
             self._dual_weight *= float(np.clip(dual_distance / distance, 0.05, 20)) ** ADAPTATION
         self.values, self.duals = moved, np.zeros(self.master.height)

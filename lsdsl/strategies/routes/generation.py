@@ -20,7 +20,7 @@ from lsdsl_backends.solvers import solve
 
 GATHERING_SHARE = 0.5  # of the time left
 INTEGER_SHARE, INTEGER_NODES = 0.5, 500
-SMOOTHING = (0.7, 0.3, 0.0)  # weights on the best duals, tried in turn until a timed route is found
+SMOOTHING = (0.7, 0.6, 0.4, 0.0)  # weights on the best duals, tried in turn
 OFFER_SHARE = 0.1  # of the time, at most, goes on verifying plans that are not the last
 FEASIBLE, INFEASIBLE = 1e-9, 1e-3  # sums of artificial columns
 
@@ -43,7 +43,7 @@ class _Generation:
         self._offer_resting()
         gathered = FirstOrder(job, master, self.lagrangian)
         gathered.run(job.clock.share(GATHERING_SHARE))
-        restricted = Restricted(job, master, gathered.pool, gathered.live_rows())
+        restricted = Restricted(job, master, gathered.busiest(), gathered.live_rows())
         result = restricted.solve()
         if result.status == "infeasible" and self._find_feasible(restricted):
             result = restricted.solve()
@@ -72,7 +72,7 @@ class _Generation:
                 restricted.seek_feasibility(False)
                 return True
             quotes = self.master.quote(result.duals, costs=False)
-            fresh = self.master.columns([quote.reduced < ATTRACTIVE for quote in quotes], restricted.pool)
+            fresh = self.master.columns([quote.reduced < ATTRACTIVE for quote in quotes], set(restricted.pool.keys))
             if not len(fresh):
                 if shortfall > INFEASIBLE:
                     self.board.prove(math.inf)
@@ -96,16 +96,19 @@ class _Generation:
         return pool, values
 
     def _improving(self, restricted: Restricted, duals: Floats, objective: float) -> Pool | None:
-        """Prices between the master's duals and the best so far, which damps their swings."""
-        for weight in SMOOTHING if math.isfinite(self.lagrangian.best) else SMOOTHING[-1:]:
+        """Prices between the best duals and the master's, which damps their swings, and goes on while that pays."""
+        lagrangian, found = self.lagrangian, self.master.empty()
+        for weight in SMOOTHING if math.isfinite(lagrangian.best) else SMOOTHING[-1:]:
+            before = lagrangian.best
+            quotes = lagrangian.quote(duals + weight * (lagrangian.duals - duals))
             if self._close_enough(objective) or self.job.clock.expired():
+                return None
+            known = {*restricted.pool.keys, *found.keys}
+            fresh = self.master.columns([np.isfinite(quote.costs) for quote in quotes], known)
+            found = Pool.join([found, fresh.take(restricted.reduced_costs(fresh, duals) < ATTRACTIVE)])
+            if len(found) and lagrangian.best <= before:
                 break
-            quotes = self.lagrangian.quote(duals + weight * (self.lagrangian.duals - duals))
-            fresh = self.master.columns([np.isfinite(quote.costs) for quote in quotes], restricted.pool)
-            fresh = fresh.take(restricted.reduced_costs(fresh, duals) < ATTRACTIVE)
-            if len(fresh) and not self._close_enough(objective):
-                return fresh
-        return None
+        return found if len(found) else None
 
     def _close_enough(self, objective: float) -> bool:
         # A little inside the gap, since the verifier's cost differs from the LP's by rounding.

@@ -81,6 +81,9 @@ class Master:
         largest = max(plant.periods, *(len(each) for each in self.operations))
         self._packing = np.int16 if largest < 2**15 else np.int32
 
+    def empty(self) -> Pool:
+        return Pool([], np.zeros(0), sparse.csr_array((0, self.height)))
+
     def resting(self) -> Pool:
         """Initial work in process that stays where it is, which it always may."""
         return Pool.join(
@@ -90,6 +93,13 @@ class Master:
                 for steps in [each.wip_steps]
             ]
         )
+
+    def quickest(self) -> Pool:
+        """From each source, a timed route that finishes soonest."""
+        plant = self.model.plant
+        sooner = np.arange(plant.periods, dtype=float) - plant.periods
+        prices = Prices(np.zeros(plant.periods), sooner, np.zeros((len(plant.resources), plant.periods)), False)
+        return self.columns([pricer.solve(prices) < 0 for pricer in self.pricers], set())
 
     def quote(self, duals: Floats, *, costs: bool = True) -> list[Quote]:
         """Prices every route. Without `costs` only the duals count, for finding a first feasible plan."""
@@ -103,15 +113,14 @@ class Master:
             quotes.append(Quote(own, least, least - np.append(np.zeros(periods), of_wip)))
         return quotes
 
-    def columns(self, sources: list[Flags], known: Pool) -> Pool:
+    def columns(self, sources: list[Flags], known: set[Key]) -> Pool:
         """The cheapest timed routes of the last quotes, from these sources, but for those already known."""
-        seen = set(known.keys)
         parts = [
-            self._pool(index, pricer.trace(np.flatnonzero(chosen)), seen)
+            self._pool(index, pricer.trace(np.flatnonzero(chosen)), known)
             for index, (pricer, chosen) in enumerate(zip(self.pricers, sources, strict=True))
             if chosen.any()
         ]
-        return Pool.join(parts) if parts else known.take(np.zeros(len(known), dtype=bool))
+        return Pool.join(parts) if parts else self.empty()
 
     def activity(self, pool: Pool, values: Floats) -> Floats:
         return values[: self.own.width] @ self.own_entries + values[self.own.width :] @ pool.entries

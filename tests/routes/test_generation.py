@@ -1,0 +1,83 @@
+"""Column generation by itself, without the solver to fall back on."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.route_designs import RULES, wafer_fab
+from lsdsl.driver import new_job
+from lsdsl.formulate.routes import MASTER
+from lsdsl.language import load
+from lsdsl.solving.settings import Settings
+from lsdsl.strategies.routes.bound import Lagrangian
+from lsdsl.strategies.routes.generation import generate_routes
+from lsdsl.strategies.routes.master import Master
+from tests.routes.models import random_model
+from tests.routes.oracle import optimum
+from tests.support import plant_of, solve
+
+DATA = os.environ.get("LSDSL_DATA")
+SHOP = """horizon 5
+    resource m { capacity = 10.5 }
+    item x { demand = [0, 0, 5, 5, DUE]; holding_cost = 1 }
+    route x { waiting = flexible; wip_cost = 0.1; step a on m { time = 1 }; step b on m { time = 1; lead_time = 1 } }"""
+
+
+def generated(plant, **settings):
+    job = new_job(plant, Settings(**{"gap": 1e-7, "threads": 1, **settings}))
+    generate_routes(job)
+    return job.board.outcome()
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_matches_the_compact_model_on_a_generated_fab(rule):
+    plant = plant_of(wafer_fab(2, 70, "high", rule, seed=3, steps=(12, 16)))
+    outcome = generated(plant)
+    assert outcome.status == "optimal"
+    assert outcome.objective == pytest.approx(solve(plant, level=0).objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_bound_holds_for_any_duals(seed):
+    plant = plant_of(random_model(seed))
+    job = new_job(plant, Settings(threads=1))
+    master = Master(job.compile(job.recipe.plus(MASTER)))
+    lagrangian, noise = Lagrangian(job, master), np.random.default_rng(seed)
+    for scale in (0.1, 1, 10):
+        lagrangian.quote(lagrangian.repaired(noise.normal(0, scale, master.height)))
+    expected = optimum(plant)
+    assert expected is None or job.board.bound <= expected + 1e-6
+
+
+def test_demand_that_cannot_be_late_is_met_or_proven_impossible():
+    plant = plant_of(SHOP.replace("DUE", "15"))
+    assert generated(plant).objective == pytest.approx(optimum(plant))
+    assert generated(plant_of(SHOP.replace("DUE", "17"))).status == "infeasible"
+
+
+def test_shadow_prices_match_the_compact_model():
+    plant = plant_of(SHOP.replace("DUE", "15"))
+    assert generated(plant).shadow_prices["m"] == pytest.approx(solve(plant, level=0).shadow_prices["m"], abs=1e-3)
+
+
+def test_setups_get_a_plan_and_a_bound_but_no_false_proof():
+    plant = plant_of(SHOP.replace("DUE", "17") + "\nbuy x { setup_cost = 100; max_lot = 30 }")
+    outcome = generated(plant)
+    assert outcome.status == "feasible"
+    assert outcome.bound < optimum(plant) <= outcome.objective + 1e-6
+
+
+def test_a_wide_gap_stops_early_with_an_honest_bound():
+    plant = plant_of(wafer_fab(2, 70, "high", "flexible", seed=3, steps=(12, 16)))
+    outcome, best = generated(plant, gap=0.2), solve(plant, level=0).objective
+    assert outcome.verified
+    assert outcome.bound - 1e-6 <= best <= outcome.objective + 1e-6
+
+
+@pytest.mark.skipif(DATA is None, reason="LSDSL_DATA names no folder of benchmark data")
+@pytest.mark.parametrize(("fab", "days", "known"), [("hvlm", 28, 4007.487), ("lvhm", 14, 1684.654)])
+def test_known_optima_of_the_public_fabs(fab, days, known):
+    plant = load(Path(DATA, "fab", "fab.lsm"), {"fab": fab, "days": days, "rule": "flexible"}).plant
+    assert generated(plant, gap=1e-4).objective == pytest.approx(known, rel=1e-4)
