@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -12,7 +14,7 @@ from scipy import sparse
 from lsdsl_backends.interface import Options, Result
 from lsdsl_backends.program import Floats, Indices, Program, Rows, canonical
 from lsdsl_backends.solvers.common import INFEASIBLE, TOLERANCE, UNBOUNDED, InfeasibleOrUnbounded
-from lsdsl_backends.solvers.highs import check, load, solve_linear
+from lsdsl_backends.solvers.highs import Model, check, load, solve_linear
 
 Positions = Indices | Sequence[int]
 
@@ -44,6 +46,19 @@ class LpSession:
             return solve_linear(self._highs, options)
         except InfeasibleOrUnbounded:
             return self._settle(options)
+
+    def objective_below(self, cutoff: float, deadline: float) -> float:
+        """A lean solve for heuristics, after a first `solve`: the optimum, or infinity if none is found below `cutoff`."""
+        highs = self._highs
+        highs.setOptionValue("objective_bound", cutoff)
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
+        highs.run()
+        objective = highs.getObjectiveValue()
+        return objective if highs.getModelStatus() == Model.kOptimal and objective < cutoff else math.inf
+
+    def values(self) -> Floats:
+        """Those of the last solve."""
+        return np.array(self._highs.getSolution().col_value)
 
     def add_rows(self, rows: Rows) -> None:
         matrix = canonical(rows.matrix)

@@ -1,4 +1,4 @@
-"""Fix-and-optimise (Helber and Sahling): solves again for a few integers at a time."""
+"""Better plans, a few integers at a time: by diving again, or by fix-and-optimise (Helber and Sahling)."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsdsl.strategies.search.diving import Diver
 from lsdsl.strategies.search.neighbourhoods import Neighbourhoods
 from lsdsl.strategies.search.workbench import Workbench
-from lsdsl_backends.program import Flags
+from lsdsl_backends.program import Flags, Floats
 
 FIRST_SIZE = 40
 LEAST_SIZE = 12
@@ -17,40 +18,62 @@ NODES = 150
 # In a wider program, a step also fixes the continuous columns that lie far from its integers.
 WIDEST = 4000
 MARGIN = 4
+WIDEST_DIVE = 30_000
+DIVES = 8
+STEP_SECONDS = 0.2
+LEAST_MERIT = (0.2, 0.1)
 
 
 class Improver:
-    """A kind of neighbourhood grows while it is solved without gain, and shrinks when it is too hard."""
+    """Each step is either some dives or one solve; the one that has lately gained more gets more of the time."""
 
-    def __init__(self, bench: Workbench, timed: bool) -> None:
+    def __init__(self, bench: Workbench, diver: Diver | None, timed: bool) -> None:
         self.bench, self.neighbourhoods = bench, Neighbourhoods(bench)
+        self.diver = diver if bench.relaxation is not None and bench.program.width <= WIDEST_DIVE else None
         self.timed = timed  # False keeps the clock out of every choice, so that a run repeats
         self.sizes = np.full(len(self.neighbourhoods.kinds), float(FIRST_SIZE))
         self.rewards = np.ones(len(self.sizes))
+        self.merit, self.spent = np.array([2.0, 0.5]), np.zeros(2)  # of diving and of solving
         self.failures = 0  # steps since the last gain
 
     def step(self) -> bool:
         """False while there are no values to improve."""
-        bench = self.bench
-        bench.catch_up()
-        if bench.values is None:
+        self.bench.catch_up()
+        if self.bench.values is None:
             self.failures += 1
             return False
+        started, method = time.monotonic(), int(np.argmin(self.spent)) if self.diver else 1
+        better = self._dive(self.diver) if self.diver and method == 0 else self._solve(self.bench.values)
+        work = (time.monotonic() - started) / STEP_SECONDS if self.timed else 1.0
+        self.merit[method] = self.merit[method] * 0.9**work + 0.5 * better
+        self.spent[method] += work / (self.merit[method] + LEAST_MERIT[method])
+        self.failures = 0 if better else self.failures + 1
+        return True
+
+    def _dive(self, diver: Diver) -> bool:
+        random, kinds, better = self.bench.random, len(self.sizes), False
+        for _ in range(DIVES):
+            size = int(random.integers(10, 45) * self.neighbourhoods.density)
+            free = self.neighbourhoods.choose(int(random.integers(kinds)), size) | ~self.bench.program.integer
+            better |= not self.bench.part.finished() and diver.again(free)
+        return better
+
+    def _solve(self, values: Floats) -> bool:
+        """A kind of neighbourhood grows while it is solved without gain, and shrinks when it is too hard."""
+        bench = self.bench
         kind = int(bench.random.choice(len(self.sizes), p=self.rewards / self.rewards.sum()))
-        free = self._with_continuous(self.neighbourhoods.choose(kind, int(self.sizes[kind])))
+        size = int(self.sizes[kind] * self.neighbourhoods.density)
+        free = self._with_continuous(self.neighbourhoods.choose(kind, size))
         allowed = min(0.4 + 0.02 * bench.job.clock.elapsed(), 20)
         started = time.monotonic()
         options = bench.options(started + 2 * allowed) if self.timed else bench.options()
-        result = bench.solve_piece(free, bench.values, replace(options, start=bench.values, node_limit=NODES, gap=1e-5))
+        result = bench.solve_piece(free, values, replace(options, start=values, node_limit=NODES, gap=1e-5))
         better = result.values is not None and bench.keep(result.values)
-        self.failures = 0 if better else self.failures + 1
         self.rewards[kind] = 0.8 * self.rewards[kind] + 0.2 * (1.0 if better else 0.15)
         too_hard = result.status != "optimal" or (self.timed and time.monotonic() - started > allowed)
         growth = 0.8 if too_hard else 1.0 if better else 1.15
-        self.sizes[kind] = np.clip(
-            self.sizes[kind] * growth, LEAST_SIZE, max(LEAST_SIZE, len(self.neighbourhoods.columns))
-        )
-        return True
+        self.sizes[kind] = max(LEAST_SIZE, min(self.sizes[kind] * growth, len(self.neighbourhoods.columns)))
+        return better
 
     def _with_continuous(self, free: Flags) -> Flags:
         bench, places = self.bench, self.bench.part.places

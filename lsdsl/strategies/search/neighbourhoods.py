@@ -19,6 +19,8 @@ class Neighbourhoods:
         self.places = bench.part.places.take(self.columns)
         self.items = np.setdiff1d(self.places.item, [-1])
         self.item_count, self.periods = len(facts.plant.items), facts.periods
+        # Integers for each item and period: a changeover model has many more than one.
+        self.density = max(1.0, len(self.columns) / (max(len(self.items), 1) * self.periods))
         self.parent, self.component = facts.process_item[facts.components.process], facts.components.item
         self.user, self.used = facts.process_item[facts.use_process], facts.use_resource
         self.kinds: list[Callable[[int, int], Floats]] = [self._window, self._items, self._patch, self._disputed]
@@ -52,8 +54,7 @@ class Neighbourhoods:
 
     def _items(self, centre: int, size: int) -> Floats:
         """A few related items over the whole horizon, or as much of it as leaves room for two items."""
-        per_cell = len(self.columns) / (max(len(self.items), 1) * self.periods)
-        return self._box(centre, size, min(self.periods, size / (2 * per_cell)), self._related(centre))
+        return self._box(centre, size, min(self.periods, size / (2 * self.density)), self._related(centre))
 
     def _patch(self, centre: int, size: int) -> Floats:
         return self._box(centre, size, self.random.uniform(5, 12), self._related(centre))

@@ -11,7 +11,8 @@ from functools import partial
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Job
 from lsdsl.solving.proof import prove
-from lsdsl.strategies.search.construction import dive, relax_and_fix, round_relaxation
+from lsdsl.strategies.search.construction import relax_and_fix, round_relaxation
+from lsdsl.strategies.search.diving import Diver
 from lsdsl.strategies.search.improvement import Improver
 from lsdsl.strategies.search.parts import Part, Parts
 from lsdsl.strategies.search.proving import Prover
@@ -107,14 +108,16 @@ class Team:
         part, clock, count = bench.part, self.job.clock, len(self.whole.parts)
         if not part.program.integer.any():
             return
+        diver = None
         if self.relaxation is not None:
             round_relaxation(bench, self.relaxation[part.columns], clock.share_of(deadline, 0.25 / count))
         else:
-            dive(bench, clock.share_of(deadline, 0.5))
+            diver = Diver(bench)
+            diver.first(clock.share_of(deadline, 0.5))
             yield True
             if bench.values is None:
                 relax_and_fix(bench, clock.share_of(deadline, 0.3 / count))
-        improver = Improver(bench, timed=self.parallel)
+        improver = Improver(bench, diver, timed=self.parallel)
         while improver.failures < patience:
             yield True
             if not improver.step():

@@ -10,9 +10,10 @@ import numpy as np
 from lsdsl.strategies.search.parts import Part
 from lsdsl.strategies.search.restriction import restricted, stretched
 from lsdsl_backends.interface import Options, Result
-from lsdsl_backends.program import Flags, Floats, Program
+from lsdsl_backends.program import Flags, Floats, Indices, Program
 from lsdsl_backends.solvers import solve
 
+FRACTIONAL = 1e-6
 # Exceeding a capacity by its whole size costs this many times the dearest column.
 OVERLOAD_PRICE = 2000.0
 PIECE_OPTIONS = {
@@ -40,12 +41,17 @@ class Workbench:
         typical = float(np.median(capacities[capacities > 0])) if capacities.any() else 1.0
         penalty = OVERLOAD_PRICE * max(np.abs(part.program.cost).max(), 1e-6) / typical
         self.program = stretched(part.program, part.capacity_rows, penalty)
+        periods = self.padded(part.places.period, -1)
+        self.periods = np.where(periods >= 0, periods, max(periods.max(), 0))  # what has no period is decided last
         self.relaxation: Floats | None = None
         self.values: Floats | None = None
         self.cost = math.inf
 
     def padded(self, by_column: np.ndarray, filler: float) -> np.ndarray:
         return np.append(by_column, np.full(len(self.part.capacity_rows), filler, dtype=by_column.dtype))
+
+    def fractional(self, values: Floats) -> Indices:
+        return np.flatnonzero(self.program.integer & (np.abs(values - np.round(values)) > FRACTIONAL))
 
     def options(self, deadline: float = math.inf) -> Options:
         return self.job.options(

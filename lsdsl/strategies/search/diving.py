@@ -1,0 +1,110 @@
+"""Plans by rounding: round a fractional column, solve the relaxation again, and go on until none is left."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lsdsl.strategies.search.workbench import Workbench
+from lsdsl_backends.program import Flags, Floats, Indices
+from lsdsl_backends.session import LpSession
+
+# The first dive rounds so many columns at once that it takes about this many steps.
+FIRST_DIVE_STEPS = 200
+
+
+class Diver:
+    """After the first dive, each one frees a few integers of the current values and rounds them in a random order.
+
+    A warm simplex solve is so much cheaper than a branch-and-bound that this tries ten neighbourhoods for its one.
+    As in simulated annealing, the walk may move to somewhat worse values.
+    """
+
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.program, self.random = bench, bench.program, bench.random
+        self.session, self.integers = LpSession(bench.program), np.flatnonzero(bench.program.integer)
+        self.lower, self.upper = self.program.lower.copy(), self.program.upper.copy()
+        self.current: Floats | None = None
+        self.cost = self.followed = math.inf
+        self.root, self.root_fractions = -math.inf, 1
+
+    def first(self, deadline: float) -> None:
+        """Rounds period by period. It also gives the workbench its relaxation, and the part its first bound."""
+        bench = self.bench
+        result = self.session.solve(replace(bench.options(deadline), native={}))
+        if result.status != "optimal" or result.values is None:
+            return
+        bench.relaxation, self.root = result.values, result.objective
+        bench.part.prove(self.root)
+        self.root_fractions = max(1, len(bench.fractional(result.values)))
+        at_once = 1 + self.root_fractions // FIRST_DIVE_STEPS
+        values = self._descend(self.root, math.inf, bench.periods.astype(float), 0.0, at_once, deadline)
+        if values is not None:
+            bench.keep(values)
+
+    def again(self, free: Flags) -> bool:
+        """Says whether the workbench's values became better."""
+        bench, program, random = self.bench, self.program, self.random
+        if self.current is None or bench.cost < self.followed:
+            self.current, self.cost, self.followed = bench.values, bench.cost, bench.cost
+        assert self.current is not None
+        heat = self._heat()
+        if self.cost > bench.cost + 10 * heat:
+            self.current, self.cost = bench.values, bench.cost
+        self.lower, self.upper = (np.where(free, bound, self.current) for bound in (program.lower, program.upper))
+        self.session.set_bounds(self.integers, self.lower[self.integers], self.upper[self.integers])
+        limit, deadline = self.cost + heat * random.exponential(), bench.job.clock.deadline
+        order = (
+            random.random(program.width) * random.choice([0.3, 1, 3]) + bench.periods * random.choice([0, 1, 1, -1]) / 2
+        )
+        values = self._descend(self.session.objective_below(limit, deadline), limit, order, 3 * heat, 1, deadline)
+        if values is None:
+            return False
+        self.current, self.cost = values, program.objective(values)
+        better, self.followed = bench.keep(values), bench.cost
+        return better
+
+    def _heat(self) -> float:
+        """What one fractional column costs to round, on average; but less than a setup."""
+        costs = self.program.cost[self.integers]
+        ceiling = 0.2 * float(np.median(costs[costs > 0])) if (costs > 0).any() else math.inf
+        return max(0.0, min(1.5 * (self.bench.cost - self.root) / self.root_fractions, ceiling))
+
+    def _descend(
+        self, objective: float, limit: float, order: Floats, slight: float, at_once: int, deadline: float
+    ) -> Floats | None:
+        """Rounds low `order` first. The other direction is tried too, unless the first costs only `slight` more."""
+        while objective < limit and not self.bench.part.finished():
+            values = self.session.values()
+            columns = self.bench.fractional(values)
+            if not len(columns):
+                return np.where(self.program.integer, np.round(values), values)
+            columns = columns[np.argsort(order[columns] - values[columns] % 1)[:at_once]]
+            if len(nearly := columns[values[columns] % 1 >= 0.5]) > 1:
+                columns, tolerated = nearly, 0.01 * abs(objective)
+            else:
+                columns, tolerated = columns[:1], slight
+            up = values[columns[0]] % 1 + self.random.uniform(-0.2, 0.2) > 0.4
+            reached = self._round(columns, values, up, limit, deadline)
+            if reached - objective > tolerated:
+                other = self._round(columns, values, not up, min(limit, reached), deadline)
+                up, reached = (
+                    (not up, other) if other < reached else (up, self._redo(columns, values, up, reached, deadline))
+                )
+            objective = reached
+            self.lower[columns], self.upper[columns] = self._bounds(columns, values, up)
+        return None
+
+    def _redo(self, columns: Indices, values: Floats, up: bool, reached: float, deadline: float) -> float:
+        return self._round(columns, values, up, math.inf, deadline) if math.isfinite(reached) else reached
+
+    def _round(self, columns: Indices, values: Floats, up: bool, limit: float, deadline: float) -> float:
+        self.session.set_bounds(columns, *self._bounds(columns, values, up))
+        return self.session.objective_below(limit, deadline)
+
+    def _bounds(self, columns: Indices, values: Floats, up: bool) -> tuple[Floats, Floats]:
+        if up:
+            return np.ceil(values[columns]), self.upper[columns]
+        return self.lower[columns], np.floor(values[columns])
