@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 WEEKS = 104
 HOLIDAYS = {*range(28, 34), 52}
-MODES = 4
+EXTRA_WEEKS = (0, 1, 2, 3)  # of lead time, in each mode
 OTHER_CAPACITY = {"mod": 14, "pack": 1000, "assy": 1250}  # in the order in which the design adds them
 MODULE_HOLDING = (2, 5, 9, 2, 2, 2)
 
@@ -59,7 +59,7 @@ DESIGN = tuple(
 SAMPLE = tuple(case for place, case in enumerate(DESIGN) if (place + place // 15) % 5 == 0)
 
 
-def model_text(case: Case, modes: int = MODES, seed: int = 0) -> str:
+def model_text(case: Case, modes: tuple[int, ...] = EXTRA_WEEKS, seed: int = 0) -> str:
     capacity = [case.holiday if week % 52 + 1 in HOLIDAYS else case.regular for week in range(WEEKS)]
     others = list(OTHER_CAPACITY)[: case.resources - 1]
     lines = [f"horizon {WEEKS}", f"resource test {{ capacity = {capacity} }}"]
@@ -78,15 +78,20 @@ def _demand(total: int, dice: random.Random) -> list[int]:
     return [due[week + 1] - due[week] for week in range(WEEKS)]
 
 
-def _machine(machine: Machine, demand: list[int], others: list[str], modes: int) -> list[str]:
+def _machine(machine: Machine, demand: list[int], others: list[str], modes: tuple[int, ...]) -> list[str]:
     client, generic = f"client_{machine.name}", f"generic_{machine.name}"
     modules = [f"module_{machine.name}{number}" for number in range(1, 7)]
     client_lead, generic_lead = len(machine.client_test) + 1, len(machine.generic_test) + 1
 
-    def pipeline(lead_time: int, later_stages: int) -> list[str]:
-        """The orders that are under way if everything so far was made just in time."""
-        orders = enumerate(demand[later_stages : later_stages + lead_time], 1 - lead_time)
-        return [f"in_progress {{ quantity = {count}; released = {week} }}" for week, count in orders if count]
+    client_test, generic_test, first = [0, *machine.client_test], [0, 0, *machine.generic_test], modes[0]
+
+    def pipeline(lead_time: int, later_stages: int, test: list[int] | None = None) -> list[str]:
+        """The orders that are under way if everything so far was made just in time, and tested without a pause."""
+        orders = []
+        for week, count in enumerate(demand[later_stages : later_stages + lead_time], 1 - lead_time):
+            done = f"; done test = {sum(test[: 1 - week])}" if test and first else ""
+            orders += [f"in_progress {{ quantity = {count}; released = {week}{done} }}"] if count else []
+        return orders
 
     def uses(resource: str, profile: list[int]) -> list[str]:
         return [f"uses {resource} {{ profile = {profile} }}"] if resource in others else []
@@ -94,16 +99,20 @@ def _machine(machine: Machine, demand: list[int], others: list[str], modes: int)
     holding = machine.client_holding
     lines = [f"item {client} {{ holding_cost = {holding}; backlog_cost = {10 * holding + 2}; demand = {demand} }}"]
     lines.append(f"item {generic} {{ holding_cost = {machine.generic_holding} }}")
-    for extra in range(modes):
+    for extra in modes:
         parts = [f"consumes {generic}", *uses("pack", [*[0] * (client_lead + extra), machine.pack])]
-        parts += [] if extra else pipeline(client_lead, 0)
-        lines.append(_mode(client, extra, holding, client_lead, [0, *machine.client_test], parts))
+        parts += pipeline(client_lead + first, 0, client_test) if extra == first else []
+        lines.append(_mode(client, extra, holding, client_lead, client_test, parts))
         parts = [*(f"consumes {module}" for module in modules), *uses("assy", [0, *machine.assy])]
-        parts += [] if extra else pipeline(generic_lead, client_lead)
-        lines.append(_mode(generic, extra, machine.generic_holding, generic_lead, [0, 0, *machine.generic_test], parts))
+        parts += pipeline(generic_lead + first, client_lead + first, generic_test) if extra == first else []
+        lines.append(_mode(generic, extra, machine.generic_holding, generic_lead, generic_test, parts))
     for module, holding in zip(modules, MODULE_HOLDING, strict=True):
         lead_time = 2 if module == modules[0] else 1
-        parts = ["integer = true", f"lead_time = {lead_time}", *pipeline(lead_time, client_lead + generic_lead)]
+        parts = [
+            "integer = true",
+            f"lead_time = {lead_time}",
+            *pipeline(lead_time, client_lead + generic_lead + 2 * first),
+        ]
         parts += uses("mod", [0, 4, 3]) if machine.needs_mod and module == modules[0] else []
         lines += [f"item {module} {{ holding_cost = {holding} }}", f"make {module} {{ {'; '.join(parts)} }}"]
     return lines

@@ -8,6 +8,7 @@ FLAVOURS = {
     "loops": {"rules": 0.2, "loops": 0.4, "stock": 0.1, "perish": 0.1, "resource": 0.3, "spread": 0.0, "space": 0.0},
     "fresh": {"rules": 0.2, "loops": 0.05, "stock": 0.2, "perish": 0.6, "resource": 0.3, "spread": 0.0, "space": 0.1},
     "work": {"rules": 0.1, "loops": 0.0, "stock": 0.05, "perish": 0.0, "resource": 1.0, "spread": 0.85, "space": 0.0},
+    "whole": {"rules": 0.0, "loops": 0.0, "stock": 0.1, "perish": 0.03, "resource": 0.9, "spread": 0.8, "space": 0.0},
     "space": {"rules": 0.2, "loops": 0.05, "stock": 0.1, "perish": 0.1, "resource": 0.3, "spread": 0.1, "space": 0.9},
     "all": {"rules": 0.2, "loops": 0.15, "stock": 0.2, "perish": 0.2, "resource": 0.6, "spread": 0.3, "space": 0.3},
 }
@@ -21,7 +22,8 @@ class _Dice(random.Random):
     def __init__(self, flavour, seed):
         super().__init__(f"{flavour} {seed}")
         self.odds = FLAVOURS[flavour]
-        self.periods = self.randint(5, 8) if flavour == "work" else self.randint(2, 5)
+        self.whole = flavour == "whole"  # whole releases, no setups, and nearly always a plan
+        self.periods = self.randint(5, 8) if flavour in ("work", "whole") else self.randint(2, 5)
         self.items = list("ABCD")[: self.randint(1, 4)]
         self.resources = list("RS")[: self.randint(1, 2)]
 
@@ -52,11 +54,11 @@ class _Dice(random.Random):
         item = {"holding_cost": self.series(0, 0, 1, 2, 5, 12)}
         if name == "A" or self.chance(0.35):
             item["demand"] = [self.choice([0, 0, 1, 2, 3, 5, 9]) for _ in range(self.periods)]
-            late = self.some(0.6, backlog_cost=self.series(1, 4, 20, 50))
+            late = self.some(0.6 + self.whole, backlog_cost=self.series(1, 4, 20, 50))
             if late:
                 late |= self.some(0.2, initial_backlog=self.randint(1, 6))
                 late |= self.some("stock", max_backlog=self.series(0, 4, 12))
-            item |= late | self.some(0.4, lost_sale_cost=self.series(3, 30, 90))
+            item |= late | self.some(0.55, lost_sale_cost=self.series(3, 30, 90))
         item |= self.some(0.4, initial_stock=self.choice([1, 4, 9, 25]))
         item |= self.some("stock", receipts=self.series(0, 0, 3, 11))
         item |= self.some("stock", optional_demand=self.series(0, 2, 7), price=self.series(1, 8, 25))
@@ -77,11 +79,11 @@ class _Dice(random.Random):
     def way(self, item, mode):
         lead_time = self.choice([1, 2, 2, 3] if self.chance("spread") else [0, 0, 0, 1, 1, 2])
         way = {"lead_time": lead_time, "unit_cost": self.series(0, 0, 1, 3)}
-        way |= self.some(0.75, setup_cost=self.series(2, 10, 40))
+        way |= self.some(0.75 * (not self.whole), setup_cost=self.series(2, 10, 40))
         way |= self.some(0.15, **{"yield": self.choice([0.5, 0.8, 2])})
         way |= self.some("rules", min_lot=self.series(2, 6, 13)) | self.some("rules", 0.5, max_lot=self.series(13, 20))
         way |= self.some("rules", batch=self.choice([2, 3, 5, 7, 1.5]))
-        if self.chance("rules", 0.5) or self.chance("spread", 0.6):
+        if self.whole or self.chance("rules", 0.5) or self.chance("spread", 0.6):
             way["integer"] = True
         resources = self.sample(self.resources, self.randint(1, len(self.resources))) if self.chance("resource") else []
         uses = {name: self.use(lead_time) for name in resources}
@@ -93,13 +95,13 @@ class _Dice(random.Random):
         }
         others = [other for other in self.items if other != item]
         yields = {other: {"quantity": self.choice([0.5, 1, 2])} for other in others if self.chance("loops", 0.6)}
-        count = self.choice([1, 1, 2]) if lead_time and (self.chance("stock") or self.chance("spread", 0.4)) else 0
+        count = self.choice([1, 1, 2]) if lead_time and (self.chance("stock") or self.chance("spread", 0.2)) else 0
         orders = [self.order(lead_time, uses) for _ in range(count)]
         parts = {"uses": uses, "consumes": consumes, "yields": yields, "in_progress": orders}
         return {"item": item, "mode": mode, "properties": way, **parts}
 
     def use(self, lead_time):
-        use = self.some(0.3, setup_time=self.series(0, 1, 4))
+        use = self.some(0.3 * (not self.whole), setup_time=self.series(0, 1, 4))
         if self.chance("spread"):
             most = [self.choice([0, 2, 3, 4, 6]) for _ in range(lead_time)] + [self.randint(1, 5)]
             least = [self.choice([0, 0, 0, min(1, limit), limit]) for limit in most]

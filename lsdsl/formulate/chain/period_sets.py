@@ -21,6 +21,8 @@ from lsdsl_backends.program import Flags, Floats, Rows
 
 # Solvers keep a row to this share of its bound; a cut broken by less would be added for ever.
 TOLERANCE = 1e-6
+LONGEST_RUN = 8
+NEAR_UNITS = 2
 
 
 def needs_assignment(facts: Facts) -> Flags:
@@ -57,11 +59,26 @@ class PeriodSets:
         if not overfull.any():
             return None
         sets = self._parts(overfull)
-        excess = self.excess(sets)
+        excess = self._excess(sets)
         broken = excess.value(values) > TOLERANCE * np.maximum(np.abs(excess.constant), 1)
         return (excess[broken] <= 0).rows() if broken.any() else None
 
-    def excess(self, sets: sparse.csr_array) -> Linear:
+    def nearly_broken(self, values: Floats) -> Rows:
+        """Cuts for runs of periods that a few more units would overfill. Each saves a restart if it is ever broken."""
+        orders, periods = self.orders, self.model.facts.periods
+        if not len(orders.total):
+            return Rows.stack([], 0)
+        runs = sparse.vstack(
+            [_runs(len(self.capacity), periods, length) for length in range(2, LONGEST_RUN + 1)]
+        ).tocsr()
+        unavoidable, spare = self._unavoidable(runs), self.spare.value(values)
+        slack = runs @ spare - unavoidable @ orders.quantity.value(values)
+        largest = unavoidable.max(axis=1).toarray().ravel()
+        near = np.flatnonzero(slack < NEAR_UNITS * largest)
+        nearest = near[np.argsort(slack[near] / np.maximum(largest[near], TOLERANCE), kind="stable")]
+        return (self._excess(runs[nearest[: periods * len(np.unique(orders.resource))]]) <= 0).rows()
+
+    def _excess(self, sets: sparse.csr_array) -> Linear:
         """For each set, the flexible work that has to fall in it, less the capacity left for that."""
         shape = (sets.shape[0],)
         return self.orders.quantity.combine(self._unavoidable(sets), shape) - self.spare.combine(sets, shape)
@@ -93,3 +110,10 @@ class PeriodSets:
         ties = self._room[slots][:, self._unavoidable(sparse.csr_array(chosen[None].astype(float))).indices]
         count, part = connected_components(ties @ ties.T, directed=False)
         return sparse.csr_array((np.ones(len(slots)), (part, slots)), shape=(count, len(chosen)))
+
+
+def _runs(slots: int, periods: int, length: int) -> sparse.csr_array:
+    """Every set of so many consecutive periods on one resource."""
+    first = np.flatnonzero(np.arange(slots) % periods + length <= periods)
+    members = (first[:, None] + np.arange(length)).ravel()
+    return sparse.csr_array((np.ones(len(members)), members, length * np.arange(len(first) + 1)), (len(first), slots))

@@ -1,10 +1,10 @@
 """Passes for bounded capacity profiles."""
 
-from lsdsl.passes.chain.spread_work import Benders, ForcedWork
+from lsdsl.passes.chain.low_volume import Benders, Core, ForcedWork
 from lsdsl.plant.model import Plant
 from lsdsl.solving.job import Pass
 
-PASSES: tuple[Pass, ...] = (ForcedWork(), Benders())
+PASSES: tuple[Pass, ...] = (ForcedWork(), Core(), Benders())
 
 
 def recognise(plant: Plant) -> list[str]:

@@ -1,0 +1,87 @@
+"""Passes for low-volume plants: work that is spread within bounded profiles, and whole releases."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsdsl.formulate.chain import FORCED_WORK, WORK_CUTS
+from lsdsl.formulate.chain.orders import spread_resources
+from lsdsl.formulate.chain.period_sets import needs_assignment
+from lsdsl.solving.job import Job, Pass, Verdict
+from lsdsl.solving.proof import solve_compiled
+from lsdsl.strategies.chain.benders import master_problem
+from lsdsl.strategies.chain.core import solve_in_core
+
+NOTHING_SPREAD = Verdict(False, "no process has a max_profile")
+
+
+class ForcedWork(Pass):
+    name = FORCED_WORK
+    summary = "narrows bounded profiles to what their totals allow, so that work with no choice needs no column"
+
+    def accepts(self, job: Job) -> Verdict:
+        return (
+            Verdict(True, "work is spread within bounded profiles")
+            if spread_resources(job.facts).any()
+            else NOTHING_SPREAD
+        )
+
+
+class Benders(Pass):
+    name = WORK_CUTS
+    summary = "replaces the assignment of work to periods by cuts over sets of periods, found by maximum flow"
+    level = 2
+    is_strategy = True
+
+    def accepts(self, job: Job) -> Verdict:
+        spread = spread_resources(job.facts)
+        if not spread.any():
+            return NOTHING_SPREAD
+        if job.plant.uncertain:
+            return Verdict(False, "the model is uncertain")
+        count = (spread & ~needs_assignment(job.facts)).sum()
+        if not count:
+            return Verdict(False, "a rule or a timeline needs the load of each period")
+        return Verdict(True, f"work is spread on {count} resource{'s' * int(count > 1)}")
+
+    def pays(self, job: Job) -> Verdict:
+        facts = job.facts
+        spread = facts.process_item[facts.use_process[facts.uses.have("max_profile")]]
+        if np.bincount(facts.process_item)[spread].max() < 2:
+            return Verdict(False, "without modes the explicit assignment is small")
+        return _whole_releases_alone(job)
+
+    def run(self, job: Job) -> bool:
+        solve_compiled(job, master_problem(job))
+        return True
+
+
+class Core(Pass):
+    name = "core"
+    summary = "keeps whole stocks whole, and searches only where the LP's reduced costs leave room for a better plan"
+    level = 2
+    is_strategy = True
+
+    def accepts(self, job: Job) -> Verdict:
+        if job.plant.uncertain or job.facts.on_timeline.any() or job.plant.routes:
+            return Verdict(False, "the model has uncertainty, timelines or routes")
+        if not job.facts.lot_step.any():
+            return Verdict(False, "no process releases whole units or batches")
+        return Verdict(True, "")
+
+    def pays(self, job: Job) -> Verdict:
+        return _whole_releases_alone(job)
+
+    def run(self, job: Job) -> bool:
+        solve_in_core(job, master_problem(job) if job.uses(Benders.name) else job.compile())
+        return True
+
+
+def _whole_releases_alone(job: Job) -> Verdict:
+    facts, plant = job.facts, job.plant
+    if not facts.processes.have("integer").any():
+        return Verdict(False, "no process is `integer`")
+    own = any(variable.domain != "continuous" for variable in plant.rules.variables)
+    if plant.routes or facts.needs_setup.any() or facts.on_timeline.any() or plant.lanes or own:
+        return Verdict(False, "with setups, routes or other whole decisions the general search does better")
+    return Verdict(True, "releases are whole and need no setups")
