@@ -60,7 +60,8 @@ class EditedWorkbook:
         lots = self._lots(plan)
         timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
         items, variables = self._items(plan), self._variables(plan)
-        return in_step(plan, replace(plan, lots=lots, timelines=timelines, items=items, variables=variables))
+        edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)
+        return in_step(plan, edited, self._capacity)
 
     def _rows(self, table: str) -> Iterator[Row]:
         options = TableOptions(header_row=1)
@@ -104,6 +105,10 @@ class EditedWorkbook:
                 if period <= len(series) and not _same(series[period - 1], amount):
                     items[name] = replace(stated, **{flow: (*series[: period - 1], amount, *series[period:])})
         return items
+
+    def _capacity(self, resource: str) -> dict[int, float]:
+        rows = (row for row in self._rows("load") if self._text(row["resource"]) == resource)
+        return {_whole(row["period"]): _number(row["capacity"]) for row in rows}
 
     def _variables(self, plan: Plan) -> dict[str, float]:
         values = {self._text(row["variable"]): _number(row["value"]) for row in self._rows("variables")}

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate, groupby
 
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plan.timelines import Activity, Schedule
@@ -12,12 +15,13 @@ from lsdsl.plant.timelines import IDLE
 Slot = tuple[str, str | None, int]  # item, mode and period
 
 
-def in_step(saved: Plan, edited: Plan) -> Plan:
+def in_step(saved: Plan, edited: Plan, capacity_of: Callable[[str], dict[int, float]]) -> Plan:
     """Where both were edited they stand as they are, and the verifier says if they disagree."""
     for resource, schedule in saved.timelines.items():
         before, after = _lots_on(saved, resource), _lots_on(edited, resource)
         if edited.timelines[resource] == schedule and before != after:
-            edited = replace(edited, timelines=edited.timelines | {resource: _resized(schedule, before, after)})
+            resized = _within_periods(_resized(schedule, before, after), capacity_of(resource))
+            edited = replace(edited, timelines=edited.timelines | {resource: resized})
         elif edited.timelines[resource] != schedule and before == after:
             elsewhere = (lot for lot in edited.lots if lot.resource != resource)
             edited = replace(edited, lots=(*elsewhere, *_lots_of(resource, edited.timelines[resource], before)))
@@ -39,6 +43,22 @@ def _resized(schedule: Schedule, before: dict[Slot, Lot], after: dict[Slot, Lot]
         start = max(activity.start, activities[-1].end) if same_period else activity.start
         end = start + scale * (activity.end - activity.start)
         activities.append(replace(activity, start=start, end=end, quantity=scale * activity.quantity))
+    return replace(schedule, activities=tuple(activities))
+
+
+def _within_periods(schedule: Schedule, capacity: dict[int, float]) -> Schedule:
+    """Starts earlier whatever would run past the end of its period, using up the pauses before it."""
+    overtime = dict(enumerate(schedule.overtime or (), 1))
+    periods = sorted(capacity)
+    ends = dict(zip(periods, accumulate(capacity[period] + overtime.get(period, 0) for period in periods), strict=True))
+    activities: list[Activity] = []
+    for period, group in groupby(schedule.activities, key=lambda activity: activity.period):
+        placed, latest = list(group), ends.get(period, math.inf)
+        if sum(each.end - each.start for each in placed) <= latest - ends.get(period - 1, 0) + 1e-9:
+            for place, each in reversed(list(enumerate(placed))):
+                late = max(each.end - latest, 0)
+                placed[place], latest = replace(each, start=each.start - late, end=each.end - late), each.start - late
+        activities += placed
     return replace(schedule, activities=tuple(activities))
 
 

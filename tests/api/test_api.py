@@ -67,7 +67,8 @@ def test_a_result_has_plain_values_and_frames(result):
 def test_params_are_overridden_without_changing_the_model(model, tmp_path):
     tight = model.with_params(hours=15)
     assert (model.params, tight.with_params(peak=1).params) == ({"hours": 100, "peak": 30}, {"hours": 15, "peak": 1})
-    assert tight.solve().status == "infeasible"
+    refused = tight.solve()
+    assert refused.status == "infeasible" and "there is no plan" in str(refused)
     (tmp_path / "small.lsm").write_text(SMALL)
     assert lsdsl.load(tmp_path / "small.lsm", params={"peak": 7}).params["peak"] == 7
 

@@ -24,12 +24,19 @@ def test_a_model_is_checked_without_solving():
     assert ran.status == 2 and "bad.lsm:5:" in ran.err and "holding_cost" in ran.err
 
 
+def test_check_warns_of_likely_mistakes():
+    Path("unmade.lsm").write_text(SMALL + "item C { demand = 5; lost_sale_cost = 1 }\n")
+    for ran in (lsdsl("check", "unmade.lsm"), solve("unmade.lsm")):
+        assert ran.status == 0 and ran.err.count("unmade.lsm:9:") == 1
+
+
 def test_check_reports_what_the_formulation_refuses():
-    Path("open.lsm").write_text(
-        "horizon 2\nitem A { demand = 1 }\nmake A { setup_cost = 1 }\nvar x\nconstraint more: made[A, 1] >= x + 1\n"
+    Path("crew.lsm").write_text(
+        "horizon 1\nfor size in [8, 9] { resource (size) { capacity = size; setups = carry_over; setup_crew = one }\n"
+        "item (size) { demand = 1 }; make (size) on (size) { time = 1; setup_time = 1 } }"
     )
-    solved, checked = solve("open.lsm", "-O0"), lsdsl("check", "open.lsm", "-O0")
-    assert solved.status == checked.status
+    ran = lsdsl("check", "crew.lsm")
+    assert ran.status == 2 and "crew.lsm:2:" in ran.err and "capacity" in ran.err
     assert lsdsl("check", "small.lsm", "--enable", "nothing").status == 2
 
 
@@ -98,6 +105,11 @@ def test_a_bad_edit_is_named(column, value, status, said):
     assert ran.status == status and said in ran.err
 
 
+def test_a_renamed_sheet_is_not_passed_over():
+    ran = edited_lots(lambda sheet, rows: setattr(sheet, "title", "my lots"))
+    assert ran.status == 2 and "no sheet `lots`" in ran.err
+
+
 def test_lost_sales_can_be_edited():
     Path("small.lsm").write_text(SMALL.replace("demand = [20", "lost_sale_cost = 100; demand = [20"))
     solve("small.lsm", "-o", "plan.xlsx")
@@ -145,3 +157,31 @@ def test_explain():
     assert "$" in lsdsl("explain", "small.lsm", "--math").out
     assert lsdsl("explain", "small.lsm", "--math", "--format", "latex").out.strip().endswith(r"\end{document}")
     assert lsdsl("explain", "small.lsm", "--format", "latex").status == 2
+
+
+CARRIED = """
+horizon 2
+resource line { capacity = 100; setups = carry_over }
+item A { holding_cost = 1; demand = [20, 0] }
+item B { holding_cost = 1; demand = [30, 40] }
+for each in items { make each on line { time = 1; setup_time = 10; setup_cost = 100 } }
+"""
+
+
+def test_runs_follow_an_edited_lot():
+    Path("small.lsm").write_text(CARRIED)
+    assert edited_lots(lambda sheet, rows: setattr(rows[0]["quantity"], "value", 50)).json["objective"] == 260
+    ran = edited_lots(lambda sheet, rows: setattr(rows[0]["quantity"], "value", 60))
+    assert ran.status == 3 and "10 more than the 100 available" in ran.err
+
+
+def test_lots_follow_an_edited_timeline():
+    def lengthen(sheet, rows):
+        rows[-1]["end"].value += 7
+        rows[-1]["quantity"].value += 7
+
+    Path("small.lsm").write_text(CARRIED)
+    solve("small.lsm", "-o", "plan.xlsx")
+    edit_workbook("plan.xlsx", "timeline", lengthen)
+    ran = check("plan.xlsx", "--json")
+    assert (ran.status, ran.json["objective"]) == (0, pytest.approx(207))

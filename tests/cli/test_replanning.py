@@ -37,7 +37,7 @@ def test_frozen_periods_keep_even_a_wasteful_lot(level):
 
 def test_a_freeze_that_leaves_no_plan_says_so():
     ran = solve("small.lsm", "--set", "peak=60", "--start", "old.json", "--freeze", 3)
-    assert ran.status == 3 and "first 3 periods" in ran.err
+    assert ran.status == 3 and "keeps the frozen periods" in ran.err
 
 
 def test_a_start_must_fit_the_model():

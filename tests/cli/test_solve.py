@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import re
+import time
 import tomllib
 from pathlib import Path
 
@@ -56,14 +57,28 @@ def test_an_infeasible_model_leaves_no_stale_plan_behind(folder):
     assert not Path("out/lots.csv").exists() and Path("out/mine.csv").read_text() == "kept"
 
 
+def test_the_reason_for_having_no_plan_is_in_every_form():
+    ran = solve("small.lsm", "--set", "hours=15", "--json", "-o", "plan.html")
+    reason = next(each for each in ran.json["messages"] if each["severity"] == "error")
+    assert "line" in reason["message"] and reason["line"] and reason["message"] in ran.err
+    assert "there is no plan" in Path("plan.html").read_text()
+
+
 def test_running_out_of_time_without_a_plan_is_status_4():
     Path("hard.lsm").write_text(hard_model())
-    ran = solve("hard.lsm", "--time-limit", "1e-6", "--json")
+    ran = solve("hard.lsm", "-O0", "--time-limit", "1e-6", "--json")
     assert (ran.status, ran.json["status"]) == (4, "no_plan") and "more time" in ran.err
 
 
+def test_the_time_limit_also_bounds_the_reading(monkeypatch):
+    monkeypatch.setattr("lsdsl.cli.solving.LEAST_READING_SECONDS", 0.01)
+    monkeypatch.setattr("lsdsl.language.load", lambda *_: time.sleep(60))
+    ran = solve("small.lsm", "--time-limit", "0.01", "--json")
+    assert (ran.status, ran.json["status"]) == (4, "no_plan") and "being read" in ran.err
+
+
 def test_warnings_go_to_standard_error_and_into_the_json():
-    Path("idle.lsm").write_text(SMALL + "item C { safety_stock = 5 }\n")
+    Path("idle.lsm").write_text(SMALL + "item C { safety_stock = 5; demand = 1 }; buy C\n")
     ran = solve("idle.lsm", "--json")
     assert ran.status == 0 and ran.err.count("idle.lsm:9:") == 1
     assert [(each["severity"], each["line"]) for each in ran.json["messages"]] == [("warning", 9)]
