@@ -241,4 +241,4 @@ def _messages(diagnostics: Iterable[Diagnostic]) -> list[Message]:
 
 def _require(package: str) -> None:
     if find_spec(package) is None:
-        raise ImportError(f"this needs {package}: run `pip install 'lsdsl[{package}]'`")
+        raise ImportError(f"this needs {package}: run `pip install {package}`")

@@ -29,6 +29,7 @@ def _quantity(value: float) -> str:
 # Each is a title, a table, the column to show by period, and how.
 GRIDS: tuple[tuple[str, str, str, Callable[[float], str]], ...] = (
     ("Lots released", "lots", "quantity", _quantity),
+    ("Released on routes", "releases", "released", _quantity),
     ("Closing stock", "stock", "stock", _quantity),
     ("Backlog", "stock", "backlog", _quantity),
     ("Lost sales", "stock", "lost", _quantity),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from lsdsl.report.tables import chain, core, routes, timelines, uncertain
 from lsdsl.report.tables.table import ResultTable
 from lsdsl.solving.outcome import Outcome
@@ -15,6 +17,7 @@ def result_tables(outcome: Outcome) -> dict[str, ResultTable]:
     """A later part's table takes the place of an earlier one of the same name."""
     tables = [core.costs(outcome)]
     if outcome.plan is not None and outcome.ledger is not None:
-        tables += [table for part in PARTS for table in part.tables(outcome, outcome.plan, outcome.ledger)]
+        with np.errstate(all="ignore"):  # a plan that breaks the model may hold any number
+            tables += [table for part in PARTS for table in part.tables(outcome, outcome.plan, outcome.ledger)]
     tables.append(core.progress(outcome))
     return {table.name: table.dated(outcome.plant.horizon) for table in tables}

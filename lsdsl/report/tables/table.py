@@ -52,7 +52,6 @@ def rows_by_period(names: Sequence[str], *arrays: Floats, keep: Flags | None = N
 
 
 def _cells(values: Floats) -> list[float | None]:
-    with np.errstate(over="ignore"):
-        rounded = np.round(values, 9) + 0.0  # without the solver's noise, and without -0
+    rounded = np.round(values, 9) + 0.0  # without the solver's noise, and without -0
     missing = np.isnan(rounded)
     return np.where(missing, None, rounded.astype(object)).tolist() if missing.any() else rounded.tolist()  # type: ignore[call-overload]

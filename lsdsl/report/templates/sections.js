@@ -4,7 +4,7 @@ const PAGE = 6;
 function addProgress(table) {
   const points = table.rows, costs = points.map((point) => point[1]).filter((cost) => cost !== null);
   const bounds = points.map((point) => point[2]).filter((bound) => bound !== null);
-  if (!costs.length) return;
+  if (!costs.length || points.length < 3) return;
   const { body } = card("progress", "Progress of the solve", [["best plan", BLUE], ["bound", AMBER]], document.getElementById("overview"));
   // The first plans and bounds can be far off, and would flatten the rest.
   const best = costs.at(-1), reach = Math.max(0.5 * Math.abs(best), 2 * (best - (bounds.at(-1) ?? best)));
