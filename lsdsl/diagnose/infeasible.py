@@ -11,6 +11,7 @@ from lsdsl.diagnose.editing import edited
 from lsdsl.diagnose.elastic import KINDS, least_changes
 from lsdsl.diagnose.trials import Change, Trials
 from lsdsl.diagnose.words import listed
+from lsdsl.diagnostics import Position
 from lsdsl.plant.model import Plant
 
 MOST_RELIEFS = 4
@@ -28,6 +29,7 @@ class Relief:
     plant: Plant
     freeze: int
     least: bool
+    position: Position | None = None
 
 
 @dataclass
@@ -45,6 +47,8 @@ def investigate(plant: Plant, trials: Trials, findings: Findings) -> None:
         findings.reliefs.append(_shorter_freeze(plant, trials))
     if trials.has_plan(plant):
         findings.doubtful = not trials.freeze
+        return
+    if trials.clock.expired():
         return
     demands = demands_of(plant)
     stretched: dict[tuple[str | int, str], bool] = {}  # by kind of demand: whether an elastic solve relieved it
@@ -99,7 +103,7 @@ def _changed(plant: Plant, changes: Sequence[Change]) -> Plant:
 def _relief(changed: Plant, changes: Sequence[Change], trials: Trials) -> Relief:
     summary = listed([change.summary for change in changes])
     steps = tuple(f"{change.position}: {change.detail}" for change in changes)
-    return Relief(summary, steps, changed, trials.freeze, all(change.least for change in changes))
+    return Relief(summary, steps, changed, trials.freeze, all(change.least for change in changes), changes[0].position)
 
 
 def _shorter_freeze(plant: Plant, trials: Trials) -> Relief:

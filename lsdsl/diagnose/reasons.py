@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import os
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from lsdsl.diagnose.shortages import certain_shortages
 from lsdsl.diagnose.words import listed
@@ -15,8 +17,12 @@ from lsdsl.solving.board import SCALING_HELP, Clock
 from lsdsl.solving.outcome import Status
 from lsdsl.solving.settings import Settings
 
+if TYPE_CHECKING:
+    from lsdsl.diagnose.infeasible import Findings
+
 # The search takes at most these seconds, or as long as the run has taken already if that is longer.
 SECONDS = 10.0
+WATCH_SECONDS, GRACE_SECONDS = 0.05, 0.5
 MOST_SHORTAGES, MOST_STEPS, HEADLINE_RELIEFS = 3, 8, 3
 
 
@@ -27,42 +33,55 @@ def why_no_plan(plant: Plant, settings: Settings, status: Status, clock: Clock) 
     """
     if status not in ("infeasible", "unbounded"):
         return []
-    from lsdsl.diagnose.trials import Allowance
+    from lsdsl.diagnose.infeasible import Findings, investigate
+    from lsdsl.diagnose.trials import Allowance, Trials
+    from lsdsl.diagnose.unbounded import why_unbounded
 
     allowance = Allowance(clock, time.monotonic() + max(SECONDS, clock.elapsed()))
     found: list[Diagnostic] = []
-    with _best_effort():
-        if status == "unbounded":
-            from lsdsl.diagnose.unbounded import why_unbounded
+    if status == "unbounded":
+        _attempt(lambda: found.extend(filter(None, [why_unbounded(plant, settings, allowance)])), allowance)
+        return list(found)
+    findings, trials = Findings(), Trials(settings, allowance)
 
-            found += filter(None, [why_unbounded(plant, settings, allowance)])
-        else:
-            found += certain_shortages(plant)[:MOST_SHORTAGES]
-            found[:0] = _why_infeasible(plant, settings, allowance)
-    return found
-
-
-@contextlib.contextmanager
-def _best_effort() -> Iterator[None]:
-    """The verdict stands whatever becomes of the search for its reasons."""
-    try:
-        yield
-    except KeyboardInterrupt:
-        pass
-    except Exception:
-        if os.environ.get("LSDSL_TRACEBACK"):
-            raise
-
-
-def _why_infeasible(plant: Plant, settings: Settings, clock: Clock) -> list[Diagnostic]:
-    from lsdsl.diagnose.infeasible import Findings, investigate
-    from lsdsl.diagnose.trials import Trials
-
-    findings, trials = Findings(), Trials(settings, clock)
-    with _best_effort():
+    def search() -> None:
+        found.extend(certain_shortages(plant)[:MOST_SHORTAGES])
         investigate(plant, trials, findings)
+
+    in_time = _attempt(search, allowance)
+    return [_described(findings, bool(trials.freeze), in_time), *found]
+
+
+def _attempt(search: Callable[[], None], clock: Clock) -> bool:
+    """Whether the search ended in time. The verdict stands whatever becomes of it, so nothing is raised.
+
+    It runs on another thread, since formulating a large plant does not watch the clock.
+    """
+    faults: list[Exception] = []
+
+    def work() -> None:
+        try:
+            search()
+        except Exception as error:
+            faults.append(error)
+
+    worker = threading.Thread(target=work, name="lsdsl-diagnose", daemon=True)
+    worker.start()
+    with contextlib.suppress(KeyboardInterrupt):
+        while worker.is_alive() and not clock.expired():
+            worker.join(WATCH_SECONDS)
+    in_time = not (worker.is_alive() or clock.expired())
+    clock.stop()
+    with contextlib.suppress(KeyboardInterrupt):
+        worker.join(GRACE_SECONDS)
+    if faults and os.environ.get("LSDSL_TRACEBACK"):
+        raise faults[0]
+    return in_time
+
+
+def _described(findings: Findings, freezes: bool, in_time: bool) -> Diagnostic:
     if findings.doubtful:
-        return [warning("the solver found no plan, yet the model has one if costs are left out", help=SCALING_HELP)]
+        return warning("the solver found no plan, yet the model has one if costs are left out", help=SCALING_HELP)
     notes = [f"{demand.position}: in conflict: {demand.name}" for demand in findings.conflict]
     if len(notes) > 2 * MOST_STEPS:
         notes[2 * MOST_STEPS :] = [f"and {len(notes) - 2 * MOST_STEPS} more in conflict"]
@@ -73,13 +92,14 @@ def _why_infeasible(plant: Plant, settings: Settings, clock: Clock) -> list[Diag
         notes += [f"{title}: {step}" for step in relief.steps[:MOST_STEPS]]
         if len(relief.steps) > MOST_STEPS:
             notes.append(f"{title}: and {len(relief.steps) - MOST_STEPS:,} more such changes")
-    frozen = " that keeps the frozen periods" if trials.freeze else ""
-    position = findings.conflict[0].position if findings.conflict else None
+    frozen = " that keeps the frozen periods" if freezes else ""
+    places = [*(demand.position for demand in findings.conflict), *(relief.position for relief in findings.reliefs)]
+    position = next(filter(None, places), None)
     if findings.reliefs:
         reason = ", or ".join(relief.summary for relief in findings.reliefs[:HEADLINE_RELIEFS])
         advice = "any one of these reliefs gives a plan" if len(findings.reliefs) > 1 else "this relief gives a plan"
     else:
         names = listed([demand.name for demand in findings.conflict])
         reason = f"{names} cannot be kept" if names else "the search did not find the cause"
-        advice = "the search ran out of time; try a shorter horizon or fewer items" if clock.expired() else ""
-    return [Diagnostic(f"there is no plan{frozen}: {reason}", position, advice, tuple(notes))]
+        advice = "" if in_time else "the search ran out of time; try a shorter horizon or fewer items"
+    return Diagnostic(f"there is no plan{frozen}: {reason}", position, advice, tuple(notes))

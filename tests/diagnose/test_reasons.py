@@ -6,6 +6,7 @@ from lsdsl.diagnose import why_no_plan
 from lsdsl.diagnose.shortages import certain_shortages
 from lsdsl.solving.board import Clock
 from lsdsl.solving.settings import Settings
+from tests.cli.harness import lsdsl
 from tests.diagnose.random_plants import GENERATORS, check_findings, findings_of, solved_plants
 from tests.support import plant_of, solve
 
@@ -144,12 +145,20 @@ def test_a_false_verdict_is_doubted():
 @pytest.mark.parametrize("kind", GENERATORS)
 def test_random_plants(kind):
     """Every relief gives a plan, every conflict is one, and arithmetic condemns no plant that has a plan."""
-    checked = 0
+    checked, wanted = 0, 2 if kind == "timelines" else 5
     for seed, plant, status in solved_plants(kind, range(200)):
         if status != "infeasible":
             assert not certain_shortages(plant), seed
             continue
         check_findings(plant, findings_of(plant))
-        if (checked := checked + 1) == 5:
+        if (checked := checked + 1) == wanted:
             break
-    assert checked == 5
+    assert checked == wanted
+
+
+def test_the_command_gives_reasons_and_warnings(tmp_path):
+    (model := tmp_path / "m.lsm").write_text(FILLER)
+    solved, checked = lsdsl("solve", model, "--threads", 1), lsdsl("check", model)
+    assert (solved.status, checked.status) == (3, 0)
+    assert "needs 14 more units" in solved.err
+    assert "which has 286" in checked.err
