@@ -7,6 +7,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from lsdsl.diagnose.shortages import certain_shortages
@@ -49,7 +50,7 @@ def why_no_plan(plant: Plant, settings: Settings, status: Status, clock: Clock) 
         investigate(plant, trials, findings)
 
     in_time = _attempt(search, allowance)
-    return [_described(findings, bool(trials.freeze), in_time), *found]
+    return [_described(findings, found, bool(trials.freeze), in_time)]
 
 
 def _attempt(search: Callable[[], None], clock: Clock) -> bool:
@@ -79,12 +80,13 @@ def _attempt(search: Callable[[], None], clock: Clock) -> bool:
     return in_time
 
 
-def _described(findings: Findings, freezes: bool, in_time: bool) -> Diagnostic:
+def _described(findings: Findings, shortages: list[Diagnostic], freezes: bool, in_time: bool) -> Diagnostic:
     if findings.doubtful:
         return warning("the solver found no plan, yet the model has one if costs are left out", help=SCALING_HELP)
     notes = [f"{demand.position}: in conflict: {demand.name}" for demand in findings.conflict]
     if len(notes) > 2 * MOST_STEPS:
         notes[2 * MOST_STEPS :] = [f"and {len(notes) - 2 * MOST_STEPS} more in conflict"]
+    notes += [f"{shortage.position}: {shortage.message}" for shortage in shortages]
     if findings.scenarios:
         notes.append(f"no plan even on its own: scenario {listed([f'`{name}`' for name in findings.scenarios])}")
     for number, relief in enumerate(findings.reliefs, 1):
@@ -98,6 +100,8 @@ def _described(findings: Findings, freezes: bool, in_time: bool) -> Diagnostic:
     if findings.reliefs:
         reason = ", or ".join(relief.summary for relief in findings.reliefs[:HEADLINE_RELIEFS])
         advice = "any one of these reliefs gives a plan" if len(findings.reliefs) > 1 else "this relief gives a plan"
+    elif shortages and not findings.conflict:
+        return replace(shortages[0], message=f"there is no plan: {shortages[0].message}")
     else:
         names = listed([demand.name for demand in findings.conflict])
         reason = f"{names} cannot be kept" if names else "the search did not find the cause"

@@ -36,7 +36,7 @@ def reasons(text, status="infeasible", **settings):
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 def test_capacity_or_lateness_with_their_lines(solver):
-    reason, arithmetic = reasons(FILLER, solver=solver)
+    (reason,) = reasons(FILLER, solver=solver)
     assert reason.message == (
         "there is no plan: `filler` needs 14 more units of capacity by week 3, or 28 of `cola` must be late"
     )
@@ -44,7 +44,7 @@ def test_capacity_or_lateness_with_their_lines(solver):
         "<model>:3:1: in conflict: `capacity` of `filler`",
         "<model>:4:1: in conflict: `demand` of `cola`",
     )
-    assert "at least 300 of the capacity of `filler`, which has 286" in arithmetic.message
+    assert "at least 300 of the capacity of `filler`, which has 286" in reason.notes[2]
     assert solve(plant_of(FILLER, hours=[100, 100, 100, 100])).status == "optimal"
     assert solve(plant_of(FILLER, hours=[100, 100, 99.9, 100])).status == "infeasible"
 
@@ -124,10 +124,10 @@ def test_a_ranked_cost_may_be_unbounded_where_the_total_is_not():
     assert "`gain` falls without limit, since nothing limits variable `x`" in reason.message
 
 
-def test_without_time_the_arithmetic_remains():
-    found = why_no_plan(plant_of(FILLER), Settings(), "infeasible", Clock(0))
-    assert "ran out of time" in found[0].help
-    assert "which has 286" in found[1].message
+def test_without_time_the_arithmetic_remains(monkeypatch):
+    monkeypatch.setattr("lsdsl.diagnose.reasons.GRACE_SECONDS", 60)
+    (reason,) = why_no_plan(plant_of(FILLER), Settings(), "infeasible", Clock(0))
+    assert "which has 286" in reason.message
 
 
 @pytest.mark.parametrize("place", ["trials.run_job", "infeasible.demands_of"])
