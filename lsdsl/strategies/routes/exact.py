@@ -13,6 +13,7 @@ from lsdsl_backends.interface import LpMethod, Result
 from lsdsl_backends.program import Flags, Floats, Indices, Rows
 from lsdsl_backends.session import LpSession
 
+PIVOTS_PER_ROW, LEAST_PIVOTS = 1.5, 4000
 OVERLOAD = 1e-8
 NEARLY_FULL = 0.98
 IDLE_ROUNDS = 3  # after which a timed route leaves the master
@@ -45,7 +46,7 @@ class Restricted:
         """With all rows holding. Values leave out the artificial columns, and duals are by row of the master."""
         master = self.master
         while True:
-            result = self._session.solve(self.job.options(lp_method=self._method, threads=1))
+            result = self._solve_once()
             missing = np.ones(master.height, dtype=bool)
             missing[self.rows] = False
             if result.status == "optimal" and result.values is not None and result.duals is not None:
@@ -61,6 +62,16 @@ class Restricted:
                 return Result(result.status)
             self._add_rows(np.flatnonzero(missing))
             self._method = "simplex"
+
+    def _solve_once(self) -> Result:
+        """A warm start that needs many pivots is slower than an interior point from nothing."""
+        options = self.job.options(lp_method="interior", threads=1)
+        if self._method != "interior":
+            limit = {"highs": {"simplex_iteration_limit": max(int(PIVOTS_PER_ROW * len(self.rows)), LEAST_PIVOTS)}}
+            result = self._session.solve(replace(options, lp_method=self._method, native=limit))
+            if result.status not in ("stopped", "feasible") or options.must_stop():
+                return result
+        return self._session.solve(options)
 
     def seek_feasibility(self, seek: bool) -> None:
         """Switches between minimising the artificial columns, and minimising cost without them."""

@@ -18,7 +18,8 @@ from lsdsl.strategies.routes.bound import Lagrangian
 from lsdsl.strategies.routes.master import ATTRACTIVE, Master, Pool
 from lsdsl_backends.program import Flags, Floats, Indices
 
-MOST_ROUNDS, NEAR_ENOUGH = 60, 0.02
+MOST_ROUNDS = 80
+NEAR_BOUND, NEARLY_FEASIBLE = 0.03, 0.005  # shares of the cost, and of the typical flow over the horizon
 STEPS_PER_ROUND = 100
 ROUNDS_PER_BOUND = 4
 NEARLY_FULL = 0.93
@@ -44,20 +45,29 @@ class FirstOrder:
         self._dual_weight = typical_cost / self._flow * FIRST_DUAL_WEIGHT
 
     def run(self, deadline: float) -> None:
-        """Until the bound is near the cost, or nothing new is found."""
-        found = 0
+        """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much."""
+        found, times_near, bounds = 0, 0, [-math.inf] * 2
         for number in range(1, MOST_ROUNDS + 1):
             if time.monotonic() >= deadline or self.job.board.finished():
                 return
             self._step(np.flatnonzero(self.live_rows()))
-            bounding = number % ROUNDS_PER_BOUND == 0
-            found += self._generate(self.lagrangian.repaired(self.duals) if bounding else self.duals)
-            if bounding:
-                own = self.master.own
-                cost = own.offset + np.append(own.cost, self.pool.cost) @ self.values
-                if not found or abs(cost - self.lagrangian.best) <= NEAR_ENOUGH * abs(cost):
-                    return
-                found = 0
+            if number % ROUNDS_PER_BOUND:
+                found += self._generate(self.duals)
+                continue
+            found += self._generate(self.lagrangian.repaired(self.duals))
+            bounds.append(self.lagrangian.best)
+            cost = self.master.own.offset + float(np.append(self.master.own.cost, self.pool.cost) @ self.values)
+            gap = abs(cost - bounds[-1])
+            times_near += gap <= NEAR_BOUND * abs(cost) and self._nearly_feasible()
+            gaining = gap > self.job.board.gap / 2 * abs(cost) and bounds[-1] - bounds[-3] > gap / 3
+            if not found or (times_near >= 2 and not gaining):
+                return
+            found = 0
+
+    def _nearly_feasible(self) -> bool:
+        load = self.master.activity(self.pool, self.values)
+        excess = np.abs(load - np.clip(load, self.master.lower, self.master.upper)) @ self._row_scale
+        return bool(excess <= NEARLY_FEASIBLE * self._flow * self.job.plant.periods)
 
     def live_rows(self) -> Flags:
         """All but the capacity rows that have long been far from full."""
