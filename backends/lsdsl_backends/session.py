@@ -48,7 +48,7 @@ class LpSession:
             return self._settle(options)
 
     def objective_below(self, cutoff: float, deadline: float) -> float:
-        """A lean solve for heuristics, after a first `solve`: the optimum, or infinity if none is found below `cutoff`."""
+        """A lean solve for heuristics, after a first `solve`: the optimum if it is below `cutoff`, else infinity."""
         highs = self._highs
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))

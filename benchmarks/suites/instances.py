@@ -66,7 +66,8 @@ def tight_plant(items: int, lines: int) -> str:
     for item in range(items):
         mean, holding, cycle = draw.randint(50, 150), draw.randint(8, 12) / 10, draw.uniform(1, 4)
         demand = [round(mean * draw.uniform(0.4, 1.6)) * (draw.random() < 0.5 + week / 8) for week in range(WEEKS)]
-        setup = f"setup_time = {round(mean * draw.uniform(0.15, 0.45))}; setup_cost = {round(holding * mean * cycle**2 / 2)}"
+        setup_time, setup_cost = round(mean * draw.uniform(0.15, 0.45)), round(holding * mean * cycle**2 / 2)
+        setup = f"setup_time = {setup_time}; setup_cost = {setup_cost}"
         declarations.append(f"item P{item} {{ holding_cost = {holding}; demand = {demand} }}")
         declarations.append(f"make P{item} on L{item % lines} {{ time = 1; {setup} }}")
         loads[item % lines] += mean
