@@ -47,12 +47,11 @@ def _tablets(data: Path, scratch: Path) -> list[Instance]:
 
 
 def _psp(data: Path, scratch: Path) -> list[Instance]:
-    return [
-        Instance(
-            file.stem, _written(scratch, file.stem, pigment_model(file)), {}, max(read_pigment(file).stated_bounds)
-        )
-        for file in sorted((data / "pigment").glob("PSP_*.psp"))
-    ]
+    found = []
+    for file in sorted((data / "pigment").glob("PSP_*.psp")):
+        model, stated = _written(scratch, file.stem, pigment_model(file)), read_pigment(file).stated_bounds
+        found.append(Instance(file.stem, model, published=max(stated) if stated else None))
+    return found
 
 
 def _large(data: Path, scratch: Path) -> list[Instance]:

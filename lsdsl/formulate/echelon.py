@@ -48,7 +48,7 @@ class Explosion:
         self.requirement = np.diff(self.cumulative, prepend=0)
         self.requirement[self.requirement < 1e-9] = 0
         with_setups = facts.needs_setup.any(axis=1) | facts.on_timeline
-        self.lot_sized: Flags = with_setups & self.requirement.any(axis=1)[facts.process_item]  # by process
+        self.lot_sized: Flags = with_setups & self.requirement[facts.process_item].any(axis=1)  # by process
 
     def _cumulative(self, items: Indices) -> Floats:
         """What is due stays due, unless backlog may have stood in for it."""

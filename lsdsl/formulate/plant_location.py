@@ -20,7 +20,7 @@ def add_plant_location(model: Formulation) -> int:
     echelons = Echelons(model)
     sides = 1 + echelons.explosion.may_be_late.any()
     cells = sides * np.count_nonzero(echelons.explosion.lot_sized) * model.facts.periods
-    reach = min(model.facts.periods, max(LEAST_REACH, MOST_SHARES // max(cells, 1)))
+    reach = min(model.facts.periods, max(LEAST_REACH, MOST_SHARES // max(int(cells), 1)))
     _PlantLocation(echelons, reach).add()
     return reach
 
@@ -67,7 +67,11 @@ class _PlantLocation:
         )
         meaning = "A lot serves no more than it holds."
         builder.require(
-            "shares_fit", self.axes[:2], meaning, assigned <= self.supply, where=exists.any(axis=(1, 2))[:, None]
+            "shares_fit",
+            self.axes[:2],
+            meaning,
+            assigned <= self.supply,
+            where=np.reshape(exists.any(axis=(1, 2)), (-1, 1)),
         )
 
         served = share.sum(2).group(self.item, count)

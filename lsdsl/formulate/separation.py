@@ -60,13 +60,14 @@ class Separator:
         kept = wanted[item[process], end]
         process, start, end, covered = process[kept], start[kept], end[kept], covered[kept]
         cut, later = number[item[process], end], start > 0
+        cut_item, cut_end = np.nonzero(wanted)
         terms = [
             self._terms("output", cut, process, start, -1.0),
             self._terms("gate", cut, process, start, covered),
             self._terms("late", cut[later], item[process][later], start[later] - 1, 1.0),
-            self._terms("ahead", number[wanted], *np.nonzero(wanted), 1.0),
+            self._terms("ahead", number[wanted], cut_item, cut_end, 1.0),
         ]
-        return self._rows(terms, np.zeros(np.count_nonzero(wanted)))
+        return self._rows(terms, np.zeros(len(cut_item)))
 
     def _interval_cuts(self, at: dict[str, Floats]) -> Rows:
         """Pochet and Wolsey: without a setup from k to m, what is due between comes from stock before k, or is late.
@@ -106,7 +107,7 @@ class Separator:
             self._terms("open", cut, item, first, weight[:, 0]),
             self._terms("carried", cut, item, first, tail[:, 0]),
         ]
-        for name, weights in (("late", 1.0 * (weight > 0)), ("setups", tail), ("free", 1.0 * within)):
+        for name, weights in (("late", (weight > 0).astype(float)), ("setups", tail), ("free", within.astype(float))):
             which, offset = np.nonzero(weights)
             terms.append(self._terms(name, which, item[which], first[which] + offset, weights[which, offset]))
         return self._rows(terms, weight.sum(axis=1))

@@ -10,7 +10,9 @@ from tests.support import plant_of
 PLANT = plant_of("""
 horizon 3
 resource line { capacity = 50; overtime_cost = 2; max_overtime = 10 }
-item cake { holding_cost = 1; demand = [0, 20, 20]; backlog_cost = 4; max_backlog = 25; safety_stock = 3; safety_cost = 2 }
+item cake {
+  holding_cost = 1; demand = [0, 20, 20]; backlog_cost = 4; max_backlog = 25; safety_stock = 3; safety_cost = 2
+}
 item flour { holding_cost = 0.5; initial_stock = 10; max_stock = 100; backlog_cost = 1 }
 make cake on line {
   time = 1; setup_time = 15; setup_cost = 30; lead_time = 1; min_lot = 10; max_lot = 60

@@ -101,7 +101,7 @@ class Decomposition:
     def _charges(self, schedules: Schedules, prices: Floats) -> Floats:
         facts = self.facts
         by_use = (self.recursion.load(schedules.released) * prices[facts.use_resource]).sum(axis=1)
-        return np.bincount(facts.process_item[facts.use_process], by_use, minlength=len(schedules.cost))
+        return np.bincount(facts.process_item[facts.use_process], by_use, minlength=len(schedules.cost)).astype(float)
 
     def _master(self) -> LpSession:
         """A row for each item and each capacity; overtime columns, and dear ones that keep it feasible."""

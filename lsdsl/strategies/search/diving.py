@@ -47,12 +47,11 @@ class Diver:
     def again(self, free: Flags) -> bool:
         """Says whether the workbench's values became better."""
         bench, program, random = self.bench, self.program, self.random
-        if self.current is None or bench.cost < self.followed:
-            self.current, self.cost, self.followed = bench.values, bench.cost, bench.cost
-        assert self.current is not None
         heat = self._heat()
-        if self.cost > bench.cost + 10 * heat:
-            self.current, self.cost = bench.values, bench.cost
+        if bench.cost < self.followed or self.cost > bench.cost + 10 * heat:
+            self.current, self.cost, self.followed = bench.values, bench.cost, bench.cost
+        if self.current is None:
+            return False
         self.lower, self.upper = (np.where(free, bound, self.current) for bound in (program.lower, program.upper))
         self.session.set_bounds(self.integers, self.lower[self.integers], self.upper[self.integers])
         limit, deadline = self.cost + heat * random.exponential(), bench.job.clock.deadline
