@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
-
-from lsdsl.plant.series import Series
+from numpy.typing import NDArray
+from scipy.special import ndtri, stdtrit
 
 CONFIDENCE = 0.95
 
@@ -17,6 +16,9 @@ class Estimate:
     mean: float
     low: float
     high: float
+
+    def as_share(self) -> Estimate:
+        return Estimate(self.mean, min(self.mean, max(self.low, 0.0)), max(self.mean, min(self.high, 1.0)))
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Tally:
         self.count = 0
         self._origin = self._sum = self._squares = np.zeros(())
 
-    def add(self, values: Series, count: int) -> None:
+    def add(self, values: NDArray[np.floating], count: int) -> None:
         """The first axis is by run; a single row stands for all `count` runs."""
         if not self.count:
             self._origin = values.mean(axis=0)
@@ -54,6 +56,14 @@ class Tally:
         variance = max(np.ravel(self._squares)[place] / self.count - shift[place] ** 2, 0) / (self.count - 1)
         half = float(stdtrit(self.count - 1, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
         return Estimate(mean, mean - half, mean + half)
+
+    def lowest_chance(self) -> Estimate:
+        """For values of 0 and 1. Wilson's interval stays honest when there are few runs, or all agree."""
+        chance = min(max(self.lowest().mean, 0.0), 1.0)
+        weight = float(ndtri((1 + CONFIDENCE) / 2)) ** 2 / self.count
+        middle = (chance + weight / 2) / (1 + weight)
+        half = float(np.sqrt(weight * chance * (1 - chance) + weight**2 / 4)) / (1 + weight)
+        return Estimate(chance, middle - half, middle + half).as_share()
 
 
 def estimate(values: list[float]) -> Estimate:

@@ -36,7 +36,9 @@ def simulate_plan(ledger: Ledger, runs: int, seed: int = 0) -> Simulation:
     for done in range(0, runs, size):
         run.batch(min(size, runs - done))
     service = [level for tally in run.service.values() for level in tally.levels()]
-    service += [Measured(name, "within_capacity", 0, None, tally.lowest()) for name, tally in run.fitting.items()]
+    service += [
+        Measured(name, "within_capacity", 0, None, tally.lowest_chance()) for name, tally in run.fitting.items()
+    ]
     costs = {term: tally.lowest() for term, tally in run.costs.items()}
     return Simulation(runs, seed, run.total.lowest(), costs, service, run.fans)
 

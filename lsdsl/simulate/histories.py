@@ -39,15 +39,16 @@ class Replay:
     def item(self, index: int, runs: int) -> History:
         item, ledger = self.plant.items[index], self.ledger
         if index not in self.risks and index not in self.deviating:
-            flows = (item.demand, ledger.stock[index], ledger.backlog[index], ledger.lost[index])
-            return History(*(flow[None] for flow in flows))
-        demand, surprises = draws.demands(item, self.random, runs), {}
+            return History(item.demand[None], ledger.stock[[index]], ledger.backlog[[index]], ledger.lost[[index]])
+        demand = draws.demands(item, self.random, runs)
+        kept = waiting = np.zeros(self.plant.periods)
+        surprises: dict[str, Series] = {}
         if index in self.deviating:
-            net, kept, waiting = self._absorbing(index, demand), 0.0, ledger.backlog[index]
+            net, waiting = self._absorbing(index, demand), ledger.backlog[index]
         elif self.risks[index].replenishment == "static_dynamic":
-            (net, surprises), kept, waiting = self._ordering_up(item, demand), 0.0, 0.0
+            net, surprises = self._ordering_up(item, demand)
         else:
-            (net, kept), waiting = self._fixed_lots(index, demand), 0.0
+            net, kept = self._fixed_lots(index, demand)
         stock, backlog = np.maximum(net, 0) + kept, np.maximum(-net, 0) + waiting
         surprises["holding"] = (stock - ledger.stock[index]) @ item.holding_cost
         if item.backlog_cost is not None:

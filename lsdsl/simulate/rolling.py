@@ -29,10 +29,10 @@ def simulate_rolling(first: Ledger, settings: Settings, runs: int, seed: int = 0
     service, fans = [], {}
     for index, item in enumerate(plant.items):
         demand = np.array([ledger.plant.items[index].demand for ledger in ledgers])
-        flows = (
+        stock, backlog, lost = (
             np.array([getattr(ledger, flow)[index] for ledger in ledgers]) for flow in ("stock", "backlog", "lost")
         )
-        history = History(demand, *flows)
+        history = History(demand, stock, backlog, lost)
         fans[item.name] = np.quantile(history.stock - history.backlog, FAN, axis=0)
         if demand.any():
             tally = ServiceTally(item)
@@ -40,7 +40,7 @@ def simulate_rolling(first: Ledger, settings: Settings, runs: int, seed: int = 0
             service += tally.levels()
     terms = dict.fromkeys(term for ledger in ledgers for term in ledger.costs)
     costs = {term: estimate([ledger.costs.get(term, 0.0) for ledger in ledgers]) for term in terms}
-    replanning = {name: estimate([run.shares()[name] for run in finished]) for name in finished[0].shares()}
+    replanning = {name: estimate([run.shares()[name] for run in finished]).as_share() for name in finished[0].shares()}
     return Simulation(runs, seed, estimate([ledger.total for ledger in ledgers]), costs, service, fans, replanning)
 
 

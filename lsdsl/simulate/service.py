@@ -47,10 +47,12 @@ class ServiceTally:
     def levels(self) -> list[Measured]:
         found = []
         for (measure, within), target in self.targets.items():
-            level, base = self.observed[measure, within].lowest(), self.bases[measure, within].lowest().mean
-            if measure != "no_stockout":
-                level = Estimate(
-                    *(1 - each / base if base > 0 else 1.0 for each in (level.mean, level.high, level.low))
-                )
+            observed, base = self.observed[measure, within], self.bases[measure, within].lowest().mean
+            if measure == "no_stockout":
+                level = observed.lowest_chance()
+            else:
+                missed = observed.lowest()
+                shares = (1 - each / base if base > 0 else 1.0 for each in (missed.mean, missed.high, missed.low))
+                level = Estimate(*shares).as_share()
             found.append(Measured(self.item.name, measure, within, target, level))
         return found

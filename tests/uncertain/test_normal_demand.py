@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks import delta_service
+from benchmarks import delta_service, static_dynamic
 from lsdsl.driver import check_plan, compile_job, new_job
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.solving.settings import Settings
@@ -141,6 +141,12 @@ def test_pricing_and_searches_reach_the_optimum_of_the_plain_solve(monkeypatch):
     assert searched.status == plain.status == "optimal"
     assert searched.objective == pytest.approx(plain.objective, rel=2e-5)
     assert_simulation_agrees(searched)
+
+
+def test_the_formulation_of_tarim_and_kingsman_has_nearly_the_same_optimum():
+    plant = plant_of(static_dynamic.model_text(7, seed=1, setup_cost=200))
+    baseline = solve_program(static_dynamic.tarim_kingsman(plant), "highs", Options()).objective
+    assert baseline <= solve(plant).bound <= 1.01 * baseline
 
 
 def test_frozen_periods_keep_their_lots():

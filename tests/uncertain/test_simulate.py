@@ -42,6 +42,13 @@ def test_a_plan_that_breaks_the_model_is_simulated_and_reported(solved):
     assert ran.status == 3 and "no_stockout = 0.99" in ran.err and "100 runs" in ran.out
 
 
+def test_levels_survive_the_workbook(solved, tmp_path):
+    model, plan = solved
+    assert lsdsl("check", model, "--plan", plan, "-o", tmp_path / "plan.xlsx").status == 0
+    checked = json.loads(lsdsl("check", model, "--plan", tmp_path / "plan.xlsx", "--json").out)
+    assert checked["verified"] and checked["objective"] == pytest.approx(json.loads(plan.read_text())["objective"])
+
+
 def test_an_output_never_replaces_the_plan(solved):
     model, plan = solved
     assert lsdsl("simulate", model, "--plan", plan, "-o", plan).status == 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -16,15 +17,25 @@ from lsdsl.solving.outcome import Outcome
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.uncertain_ledger import RiskLedger
 
+NEGLIGIBLE = 1e-6
+
 
 def tables(outcome: Outcome, plan: Plan, ledger: Ledger) -> list[ResultTable]:
     if not isinstance(ledger, RiskLedger):
         return []
     plant = outcome.plant
     found = [_levels(ledger), _service(ledger), *_by_period(plant, ledger), *_scenarios(plant, ledger), _worth(plan)]
-    if plant.scenarios:
-        found += core.tables(replace(outcome, plant=_expected(plant)), plan, ledger)
+    found += core.tables(replace(outcome, plant=_expected(plant) if plant.scenarios else plant), plan, _tidy(ledger))
     return [table for table in found if table.rows]
+
+
+def _tidy(ledger: RiskLedger) -> RiskLedger:
+    """An expected backlog or overtime is never quite 0, but a table of such traces is hard to read."""
+    tidy = copy(ledger)
+    for name, beside in (("backlog", ledger.stock), ("overtime", ledger.load)):
+        values = getattr(ledger, name)
+        setattr(tidy, name, np.where(values > NEGLIGIBLE * beside, values, 0))
+    return tidy
 
 
 def _expected(plant: Plant) -> Plant:
@@ -84,12 +95,12 @@ def _scenarios(plant: Plant, ledger: RiskLedger) -> list[ResultTable]:
         stocks += [(scenario.name, *row) for row in rows_by_period(names, part.stock, part.backlog, part.lost)]
     key: dict[str, Kind] = {"scenario": "text", "item": "text"}
     way: dict[str, Kind] = {"resource": "text", "mode": "text", "origin": "text"}
-    flows: dict[str, Kind] = {"stock": "number", "backlog": "number", "lost": "number"}
+    flows: dict[str, Kind] = {"period": "period", "stock": "number", "backlog": "number", "lost": "number"}
     overview: dict[str, Kind] = {"scenario": "text", "probability": "share", "cost": "money"}
     return [
         ResultTable("scenarios", "Scenarios", overview, totals, summary=True),
         ResultTable("scenario_lots", "Lots by scenario", key | way | {"period": "period", "quantity": "number"}, lots),
-        ResultTable("scenario_stock", "Stock by scenario", key | {"period": "period"} | flows, stocks),
+        ResultTable("scenario_stock", "Stock by scenario", key | flows, stocks),
     ]
 
 
