@@ -71,7 +71,7 @@ class _Runs:
                 for term in history.surprises.keys() & costs.keys():
                     costs[term] += history.surprises[term]
                 if index in self.service:
-                    self.service[index].add(history, count)
+                    self.service[index].add(replay.plant.items[index], history, count)
                 nets.append(np.broadcast_to(history.stock - history.backlog, (count, self.plant.periods)))
             if not self.total.count and (len(nets) > 1 or len(history.stock) > 1):
                 self.fans[item.name] = np.quantile(np.concatenate(nets), FAN, axis=0)

@@ -36,7 +36,7 @@ def simulate_rolling(first: Ledger, settings: Settings, runs: int, seed: int = 0
         fans[item.name] = np.quantile(history.stock - history.backlog, FAN, axis=0)
         if demand.any():
             tally = ServiceTally(item)
-            tally.add(history, runs)
+            tally.add(item, history, runs)
             service += tally.levels()
     terms = dict.fromkeys(term for ledger in ledgers for term in ledger.costs)
     costs = {term: estimate([ledger.costs.get(term, 0.0) for ledger in ledgers]) for term in terms}

@@ -26,7 +26,9 @@ class ServiceTally:
         self.observed = {key: Tally() for key in self.targets}
         self.bases = {key: Tally() for key in self.targets}
 
-    def add(self, history: History, runs: int) -> None:
+    def add(self, item: Item, history: History, runs: int) -> None:
+        """`item` is as in the runs' scenario. Shares are of its expected demand."""
+        expected = np.append(0, np.cumsum(item.demand))[None]
         periods = history.demand.shape[1]
         asked = np.pad(np.cumsum(history.demand, axis=1), ((0, 0), (1, 0)))
         # Adding the demand that is due gives what of it the supply so far leaves uncovered.
@@ -37,10 +39,10 @@ class ServiceTally:
             if measure == "no_stockout":
                 observed, base = (overdue + history.lost <= TRIFLE * (1 + np.abs(asked[:, 1:]))) * 1.0, np.ones(1)
             elif measure == "delta":
-                observed, base = overdue.sum(axis=1), (asked[:, due] + self.item.initial_backlog).sum(axis=1)
+                observed, base = overdue.sum(axis=1), (expected[:, due] + item.initial_backlog).sum(axis=1)
             else:
                 older = np.maximum(uncovered + asked[:, np.append(0, due[:-1])], 0)
-                observed, base = (overdue - older + history.lost).sum(axis=1), asked[:, -1]
+                observed, base = (overdue - older + history.lost).sum(axis=1), expected[:, -1]
             self.observed[measure, within].add(observed, runs)
             self.bases[measure, within].add(base, runs)
 

@@ -25,6 +25,7 @@ class Forecast:
     demand: Floats
     variance: Floats
     fixed: Floats  # opening stock less backlog, receipts, and orders in progress
+    random_yield: bool
 
     @staticmethod
     def of(facts: Facts, index: int, risk: DemandRisk) -> Forecast:
@@ -32,7 +33,9 @@ class Forecast:
         sd = np.zeros(facts.periods) if risk.sd is None else risk.sd
         arrivals = facts.items.series("receipts")[index] + facts.open_orders[0][index]
         demand, variance, fixed = np.pad(np.cumsum([item.demand, sd**2, arrivals], axis=1), ((0, 0), (1, 0)))
-        return Forecast(index, item, risk, demand, variance, fixed + item.initial_stock - item.initial_backlog)
+        fixed += item.initial_stock - item.initial_backlog
+        random_yield = any(facts.plant.processes[way].yield_sd for way in facts.processes_of(item.name))
+        return Forecast(index, item, risk, demand, variance, fixed, random_yield)
 
     @property
     def dynamic(self) -> bool:

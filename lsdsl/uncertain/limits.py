@@ -57,6 +57,6 @@ def most_supply(facts: Facts, forecast: Forecast) -> float:
     rules = facts.plant.rules
     linked = any(facts.plant.processes[i].components or facts.plant.processes[i].co_products for i in processes)
     forced = facts.least_lot[processes].any() or facts.on_timeline[processes].any()
-    if not forecast.dynamic and (linked or forced or rules.constraints or rules.costs):
+    if not forecast.dynamic and (linked or forced or forecast.random_yield or rules.constraints or rules.costs):
         return np.inf
     return max(0.0, float((forecast.demand - forecast.fixed).max()) + forecast.margin)

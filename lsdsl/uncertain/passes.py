@@ -7,7 +7,8 @@ from lsdsl.passes.manager import PASSES, choose_passes
 from lsdsl.solving.job import Job, Pass, Verdict
 from lsdsl.uncertain.future import Future
 
-MOST_CYCLES = 40_000
+# With tangents for every cycle, and where `pricing` generates them.
+MOST_CYCLES, MOST_PRICED_CYCLES = 10_000, 150_000
 
 
 class _OverFutures(Pass):
@@ -28,7 +29,7 @@ class ReplenishmentCycles(_OverFutures):
     def pays(self, job: Job) -> Verdict:
         periods = job.plant.periods
         cycles = sum(len(future.tightened_by_cycles()) for future in self.futures) * periods * (periods + 1) // 2
-        small = cycles <= MOST_CYCLES and periods <= 200
+        small = cycles <= (MOST_PRICED_CYCLES if job.settings.level >= 2 else MOST_CYCLES) and periods <= 200
         return Verdict(small, "" if small else f"with {cycles:,} possible cycles the program grows too large")
 
 

@@ -19,7 +19,7 @@ from lsdsl.strategies.search.places import Places
 from lsdsl.uncertain.curves import standardise
 from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.forecast import AMPLE
-from lsdsl.uncertain.refining import MOST_ROUNDS, ROOT_SHARE, STALLED_GAIN, Refiner
+from lsdsl.uncertain.refining import MANY_ROWS, MOST_ROUNDS, ROOT_SHARE, STALLED_GAIN, Refiner
 from lsdsl_backends.interface import LpMethod, Result
 from lsdsl_backends.program import Floats, Indices, Program, Rows
 from lsdsl_backends.session import LpSession
@@ -42,7 +42,7 @@ class Pricer:
         """Leaves the refiner a bound, a relaxed solution, tangents at the best levels, and a bound for each cycle."""
         refiner, enough = self.refiner, self.refiner.job.clock.share(ROOT_SHARE)
         self.master.add([column for cycles in self.items for column in _first_columns(cycles, FIRST_LENGTH)])
-        result, prices = self._solve(), []
+        result, prices = self._solve("interior" if self.master.session.height > MANY_ROWS else "auto"), []
         for _ in range(MOST_ROUNDS):
             if result.status != "optimal" or result.values is None:
                 break
@@ -117,7 +117,7 @@ class _Master:
             columns[cycles.columns()] = False
             for block in cycles.own_rows:
                 rows[block.start : block.stop] = False
-        covered = [cycles.forecast.index for cycles in items]
+        covered = [cycles.forecast.index for cycles in items if not cycles.forecast.random_yield]
         for block in program.row_blocks:  # the cycles imply their items' tangents by period
             if block.name in ("expected_backlog_tangent", "expected_backlog_asymptote"):
                 axis = block.axes[-2]

@@ -23,6 +23,7 @@ SEARCH_SHARE = 0.97  # of the time left; the rest is for the exact quantities of
 STALLED_ROUNDS = 3
 STALLED_GAIN = 0.02  # of the gap asked for
 COARSEST_GAP = 0.01
+MANY_ROWS = 10_000  # from here on, quantities are refined only as far as the gap needs
 
 
 class Refiner:
@@ -34,7 +35,7 @@ class Refiner:
         self.integers = np.flatnonzero(self.core.integer)
         self.relaxed: Result | None = None
         self.best: Floats | None = None  # the integers of the best plan
-        self.value = math.inf  # what the program, with exact curves, makes of that plan
+        self.value = math.inf  # at least what the program, with exact curves, makes of that plan
         self.cost_with = np.full(self.program.width, -np.inf)  # by column: the least cost of a plan that uses it
         self._tried: set[bytes] = set()
 
@@ -81,6 +82,8 @@ class Refiner:
             cuts = self._separate(self.equivalent.core_separators, result.values)
             if not len(cuts) or len(found) >= MOST_ROUNDS or result.objective > self._cutoff():
                 self._offer(result, integers)
+                break
+            if len(self.core.rows) > MANY_ROWS and self._offer_unrefined(result, integers):
                 break
             found.append(cuts)
             session.add_rows(cuts)
@@ -137,6 +140,15 @@ class Refiner:
         assert result.values is not None
         if self.board.offer(self.model.decode(result.values)) is not None and result.objective < self.value:
             self.best, self.value = integers, result.objective
+
+    def _offer_unrefined(self, result: Result, integers: Floats) -> bool:
+        """Says whether the plan stands, and leaves little to gain by refining it."""
+        assert result.values is not None
+        cost = self.board.offer(self.model.decode(result.values))
+        if cost is not None and cost < self.value:
+            self.best, self.value = integers, cost
+        enough = max(self.board.gap * abs(result.objective), result.objective - self.board.bound) / 100
+        return cost is not None and cost - result.objective <= enough
 
     def start(self, program: Program) -> Floats | None:
         if self.best is None:

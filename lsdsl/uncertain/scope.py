@@ -141,7 +141,8 @@ def _against_cycles(plant: Plant, item: Item) -> Obstacles:
 
 
 def has_cycles(plant: Plant, item: Item) -> bool:
-    return not any(_against_cycles(plant, item)) and not any(process.yield_sd for process in _ways(plant, item))
+    """Under random yield too: cycles leave out its variance, which only adds to shortage, so they still bound it."""
+    return not any(_against_cycles(plant, item))
 
 
 def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: bool) -> Obstacles:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, largest_lots, needs_max_lot
 from lsdsl.solving.proof import prove
 from lsdsl.strategies.search.team import Team
-from lsdsl.uncertain.equivalent import Equivalent, formulate, reasoned_limits
+from lsdsl.uncertain.equivalent import formulate, reasoned_limits
 from lsdsl.uncertain.future import Future
 from lsdsl.uncertain.neighbourhoods import search_neighbourhoods
 from lsdsl.uncertain.pricing import Pricer
-from lsdsl.uncertain.refining import Refiner
+from lsdsl.uncertain.refining import MANY_ROWS, Refiner
 from lsdsl_backends.program import Flags, Floats
 
 ROUGH_GAP = 0.2
@@ -26,14 +27,16 @@ GUESSES = (1, 100)
 
 
 def solve_futures(job: Job, futures: list[Future]) -> Refiner:
-    return _solve(job, formulate(job, futures, capped_limits(job, futures)), job.board)
-
-
-def _solve(job: Job, equivalent: Equivalent, board: Board) -> Refiner:
-    refiner = Refiner(job, equivalent, board)
+    equivalent = formulate(job, futures, capped_limits(job, futures))
+    refiner = Refiner(job, equivalent, job.board)
     if not equivalent.separators:
-        _solve_linear(job, Incumbent(job, equivalent.compiled, board))
+        _solve_linear(job, Incumbent(job, equivalent.compiled))
         return refiner
+    if len(equivalent.full.rows) > len(equivalent.core.rows) > MANY_ROWS and math.isfinite(job.clock.deadline):
+        # The tight relaxation of a large plant may take all the time there is.
+        rough = Refiner(job, replace(equivalent, full=equivalent.core, separators=[]), job.board)
+        rough.solve_root()
+        rough.round_up()
     if job.uses("pricing") and equivalent.cycles and all(np.isfinite(each.room).all() for each in equivalent.cycles):
         pricer = Pricer(refiner)
         pricer.solve_root()
@@ -49,11 +52,11 @@ def _solve(job: Job, equivalent: Equivalent, board: Board) -> Refiner:
 
 def _solve_linear(job: Job, incumbent: Incumbent) -> None:
     """Without curves, the equivalent is a program like any other."""
-    searching = job.uses("neighbourhoods") and incumbent.board is job.board and incumbent.model.lazy_rows is None
+    searching = job.uses("neighbourhoods") and incumbent.model.lazy_rows is None
     if searching and len(incumbent.integers) >= FEW_INTEGERS:
         Team(incumbent, split=False, search=True).run()
     else:
-        prove(incumbent, gap=incumbent.board.gap)
+        prove(incumbent)
 
 
 def capped_limits(job: Job, futures: list[Future]) -> Floats:
@@ -65,17 +68,18 @@ def capped_limits(job: Job, futures: list[Future]) -> Floats:
     loose = formulate(job, futures, limits, tighten=False)
     relaxation = Refiner(job, loose, _scratch(job))
     relaxation.solve_root()
+    if not job.settings.relax:
+        job.board.prove(relaxation.board.bound)
     if job.clock.expired():
         raise OutOfTime
     if relaxation.relaxed is None or relaxation.relaxed.values is None or relaxation.board.bound == math.inf:
-        if relaxation.board.bound == math.inf:
-            job.board.prove(math.inf)
         return limits  # there is no plan, or no limit to the profit
     least = max(future.facts.least_lot.max() for future in futures)
     guess = max(2 * loose.model.released.value(relaxation.relaxed.values).sum(), 2 * least, 1)
     for factor in GUESSES:
         board = _scratch(job)
-        _solve(job, formulate(job, futures, _capped(futures, limits, open_lots, guess * factor), tighten=False), board)
+        restricted = formulate(job, futures, _capped(futures, limits, open_lots, guess * factor), tighten=False)
+        _find_plan(Refiner(job, restricted, board))
         if board.plan is not None:
             if not job.settings.relax:
                 job.board.offer(board.plan)
@@ -84,6 +88,17 @@ def capped_limits(job: Job, futures: list[Future]) -> Floats:
         if job.clock.expired():
             raise OutOfTime
     raise needs_max_lot(job, int(np.argmax(open_lots.any(axis=(0, 2)))))
+
+
+def _find_plan(refiner: Refiner) -> None:
+    """A cheaper plan gives tighter bounds, but none is worth a long search."""
+    refiner.solve_root()
+    refiner.round_up()
+    if len(refiner.integers) and not refiner.finished():
+        refiner.search(refiner.program, gap=ROUGH_GAP, node_limit=1, deadline=refiner.job.clock.share(0.1))
+    if refiner.best is None:
+        refiner.board.gap = 1.0
+        refiner.close_gap()
 
 
 def _scratch(job: Job) -> Board:

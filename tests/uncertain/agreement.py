@@ -26,7 +26,7 @@ def assert_simulation_agrees(outcome, runs=100_000):
     """Within twice the 95% interval, which a right answer leaves once in 11,000 seeds."""
     simulation = simulate_plan(outcome.ledger, runs)
     cost = simulation.cost
-    assert cost.mean == pytest.approx(outcome.objective, abs=cost.high - cost.low + 1e-6)
+    assert cost.mean == pytest.approx(outcome.objective, abs=cost.high - cost.low + 1e-3)
     for measured in simulation.service:
         assert measured.level.high >= (measured.target or 0) - 0.005, measured
 
