@@ -1,7 +1,8 @@
 """The test design of de Kruijff, Hurkens and de Kok for high-tech low-volume supply chains, as models.
 
 The paper gives one machine in full and ranges for the other three. Those three and the weekly demand are made up within
-the ranges: 32 items, 104 weeks, 272 machines sold, and seven weeks of holiday a year on the test floor.
+the ranges: 32 items, 104 weeks, 272 machines sold, and seven weeks of holiday a year on the test floor. As in the paper's
+results, packing hardly binds, and assembly binds when machines are built ahead of a deep holiday.
 """
 
 from __future__ import annotations
@@ -34,8 +35,8 @@ class Machine:
 MACHINES = (
     Machine("a", 80, 46, (52,) * 4, 150, 37, (38, 52), (235, 40)),
     Machine("b", 40, 63, (60,) * 6, 150, 51, (45, 60, 60), (250, 60)),
-    Machine("c", 12, 88, (75,) * 8, 300, 70, (50, 75, 75, 75), (300, 100)),
-    Machine("d", 140, 112, (85, *(86,) * 10), 300, 94, (72,) * 5, (345, 100), needs_mod=False),
+    Machine("c", 12, 88, (75,) * 8, 300, 70, (50, 75, 75, 75), (345, 100)),
+    Machine("d", 140, 112, (85, *(86,) * 10), 150, 94, (72,) * 5, (250, 60), needs_mod=False),
 )
 
 
