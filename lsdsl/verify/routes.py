@@ -104,8 +104,9 @@ class Replay:
     def _of_machines(self, name: str) -> NDArray[np.float64]:
         return np.array([getattr(machine, name) for machine in self.machines], dtype=float)[self.machine]
 
-    def _flag(self, rows: NDArray[np.intp], steps: NDArray[np.intp], what: Callable[[str, int, int], str]) -> None:
+    def _flag(self, places: tuple[NDArray[np.intp], ...], what: Callable[[str, int, int], str]) -> None:
         """One violation for all the timed routes that break a rule. `what` gets the step's name and the first place."""
+        rows, steps = places
         if len(rows):
             row, step = int(rows[0]), self.route.steps[steps[0]]
             others = len(set(rows.tolist())) - 1
@@ -120,17 +121,17 @@ class Replay:
         patience[0] = 0
         waited = self.period - self.since - np.where(self.of_wip, 0, self._of_machines("lead_time"))
         self._flag(
-            *np.nonzero(self.passed & (waited < 0)),
+            np.nonzero(self.passed & (waited < 0)),
             lambda step, *at: f"does step {step} in period {self.period[at]}, before its lead time has passed",
         )
         self._flag(
-            *np.nonzero(self.passed & ~self.of_wip & (waited > patience)),
+            np.nonzero(self.passed & ~self.of_wip & (waited > patience)),
             lambda step, *at: f"waits {waited[at]:g} for step {step}, where the model allows {patience[at[1]]:g}",
         )
         rows, due = self.unfinished, self.next_step[self.unfinished]
         longest = patience + [max(machine.lead_time for machine in step.machines) for step in steps]
         overdue = ~self.of_wip[rows, due] & (self.since[rows, due] + longest[due] <= self.plant.periods)
-        self._flag(rows[overdue], due[overdue], lambda step, *_: f"stops before step {step}, due within the horizon")
+        self._flag((rows[overdue], due[overdue]), lambda step, *_: f"stops before step {step}, due within the horizon")
 
     def check_durations(self) -> None:
         if not any(machine.duration for machine in self.machines):
@@ -140,7 +141,7 @@ class Replay:
         opening = np.maximum.accumulate(np.where(self.period != self.since, before, 0), axis=1)
         busy = total - opening
         self._flag(
-            *np.nonzero(self.passed & (busy > 1 + DURATION_TOLERANCE)),
+            np.nonzero(self.passed & (busy > 1 + DURATION_TOLERANCE)),
             lambda step, *at: f"has durations of {busy[at]:.6g} in period {self.period[at]}, up to step {step}",
         )
 

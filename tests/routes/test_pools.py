@@ -60,3 +60,13 @@ def test_a_rule_on_load_keeps_the_real_machines():
     outcome = solve(plant, **POOLED)
     assert outcome.passes == ()
     assert outcome.ledger.load[0, 1] == 0
+
+
+@pytest.mark.parametrize("passes", [(), ("capacity_sets",), ("route_generation",)])
+def test_machines_shared_with_spread_work(passes):
+    spread = """item q { demand = [0, 5]; backlog_cost = 30 }
+        make q on m1 { time = 4; lead_time = 1; max_profile = [3, 3] }"""
+    plant = shop({"p": {1: 1, 2: 2}}, [12, 9], spread)
+    outcome = solve(plant, enable=passes)
+    assert outcome.status == "optimal"
+    assert outcome.objective == pytest.approx(solve(plant, level=0).objective)

@@ -40,10 +40,12 @@ class _Crowd(NamedTuple):
     amount: Floats
 
     def take(self, chosen: Indices | Flags) -> _Crowd:
-        return _Crowd(*(part[chosen] for part in self))
+        return _Crowd(self.origin[chosen], self.node[chosen], self.amount[chosen])
 
     def plus(self, other: _Crowd) -> _Crowd:
-        return _Crowd(*map(np.append, self, other))
+        return _Crowd(
+            np.append(self.origin, other.origin), np.append(self.node, other.node), np.append(self.amount, other.amount)
+        )
 
 
 def follow_flows(operations: Operations, stages: list[Stage], released: Floats, flows: list[Floats]) -> Parcels:

@@ -79,7 +79,7 @@ class Pricer:
         """
         operations, periods = self.operations, self.operations.periods
         wip_cost = np.append(operations.wip_cost * prices.own_costs, 0)
-        charge = np.outer(-np.diff(wip_cost)[operations.step], np.arange(periods + 1))
+        charge: Floats = np.outer(-np.diff(wip_cost)[operations.step], np.arange(periods + 1)).astype(float)
         charge += operations.unit_cost[:, None] * prices.own_costs
         loaded = np.flatnonzero(operations.time)
         charge[loaded, :-1] += operations.time[loaded, None] * prices.load[operations.resource[loaded]]
