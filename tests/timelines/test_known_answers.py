@@ -69,6 +69,7 @@ def test_each_structure_is_named(name, acronym):
         ("pigment", "flow"),
         ("batch_flow", "batch_rounding"),
         ("dlsp", "start_ups"),
+        ("no_subtours", "subtours"),
     ],
 )
 def test_each_pass_raises_the_bound_and_stays_below_the_optimum(name, step):

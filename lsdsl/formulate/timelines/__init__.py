@@ -53,7 +53,7 @@ def _join(track: Track) -> None:
     model, line = track.model, track.line
     processes = len(model.plant.processes)
     by_item = track.produces is not None and len(line.items) == line.count
-    gate = track.produces if track.produces is not None and by_item else track.by_process(track.usable)
+    gate = track.produces if track.produces is not None and by_item else track.ready
     model.setups += track.setups.group(line.members, processes)
     model.carried += track.opening[: line.count].group(line.members, processes)
     model.gate += gate.group(line.members, processes)

@@ -19,10 +19,9 @@ def add_runs(track: Track) -> None:
     track.has_runs = track.has_pauses or line.has_campaigns or may_dawdle
     if track.has_runs:
         _split_lots(track)
-    else:
+    if not track.has_runs or track.graph.number[track.graph.is_setup].any():
         meaning = "No lot unless the resource is set up for it."
-        ready = track.by_process(track.present)
-        track.switch("needs_state", track.process_axis, meaning, track.released, track.limit, ready)
+        track.switch("needs_state", track.process_axis, meaning, track.released, track.limit, track.ready)
     if track.has_pauses:
         _add_pauses(track)
     rules = line.rules
@@ -51,7 +50,7 @@ def _split_lots(track: Track) -> None:
     quantity = track.quantity = track.variables("run", graph.axis, "Quantity made in the run.", where=limit > 0)
     track.require("runs", track.process_axis, "A lot is made in runs.", track.by_process(quantity) == track.released)
     track.switch(
-        "needs_state", graph.axis, "No run unless the resource is set up for it.", quantity, limit, track.usable
+        "run_needs_state", graph.axis, "No run unless the resource is set up for it.", quantity, limit, track.usable
     )
     track.running = quantity * graph.of_nodes(line.unit_time)
     slowest = graph.of_nodes(np.array([process.min_rate or 0.0 for process in line.processes]))[:, None]
@@ -90,7 +89,7 @@ def _add_products(track: Track) -> None:
     meaning = "A lot makes its item one of the period's products."
     track.switch("is_product", track.process_axis, meaning, track.released, track.limit, produces[line.item_of])
     settled = line.discrete and not line.may_stop
-    ready = (track.closing[: line.count] if settled else track.by_process(track.usable)).group(line.item_of, count)
+    ready = (track.closing[: line.count] if settled else track.ready).group(line.item_of, count)
     track.require("product_state", axis, "A product is one that the resource is set up for.", produces <= ready)
     if most is not None and most < count:
         track.require("max_products", None, "A period has no more products than allowed.", produces.sum(0) <= most)

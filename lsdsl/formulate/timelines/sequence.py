@@ -18,6 +18,9 @@ def add_sequence(track: Track) -> None:
     track.usable = track.present
     track.setup_time = (track.duration * ~track.graph.is_outage[:, None]).sum(0)
     track.outage_time = (track.duration * track.graph.is_outage[:, None]).sum(0)
+    if not track.graph.one_visit:
+        changes, visits = track.present <= 1 - track.stays.sum(0), ~track.graph.is_head[:, None]
+        track.require("visit_changes", track.graph.axis, "No state stays through a setup or stop.", changes, visits)
     _link_periods(track)
     _limit_setups(track)
 
@@ -55,7 +58,6 @@ def _add_independent_setups(track: Track) -> None:
         track.first = present * visits
     else:
         track.require("last_visited", graph.axis, "A period closes in a state that it has been in.", last <= present)
-        track.require("setup_changes", graph.axis, "No state stays through a setup.", present <= changes, visits)
         if track.line.has_spans:
             _add_first_setup(track, allowed & visits, changes)
     track.first_duration = track.first * time

@@ -65,6 +65,11 @@ class Track:
         return self.by_process(self.present * self.graph.is_setup[:, None])
 
     @property
+    def ready(self) -> Linear:
+        """By process and period: at least 1 if it can run. A repeated setup adds nothing to the first."""
+        return self.by_process(self.usable * (self.graph.number == 0)[:, None])
+
+    @property
     def production_time(self) -> Linear:
         """By process and period."""
         return self.by_process(self.running) if self.has_runs else self.released * self.line.unit_time

@@ -63,7 +63,7 @@ def _add_single_item(track: Track) -> Linear:
     track.switch("alone_is_made", axis, "It is made in the opening state.", alone, 1, opening_run)
     track.switch("alone_stays", axis, "It needs the state to stay.", alone, track.limit, stays)
     meaning = "The rest is made in a period with a setup or a stop."
-    track.switch("shared", axis, meaning, track.released - alone, track.limit, track.by_process(track.present) - stays)
+    track.switch("shared", axis, meaning, track.released - alone, track.limit, _visited(track) - stays)
     meaning = "A state that stays has the whole period."
     if track.has_pauses:
         spent = (track.running + track.pause + track.tail)[heads]
@@ -72,6 +72,11 @@ def _add_single_item(track: Track) -> Linear:
     shared_time = ((track.released - alone) * line.unit_time).sum(0) + (0 if line.has_spans else track.setup_time)
     track.switch("shared_time", None, meaning, shared_time, line.available, 1 - track.stays.sum(0))
     return alone
+
+
+def _visited(track: Track) -> Linear:
+    """By process and period: at least 1 if the resource is set up for it at any time."""
+    return track.by_process(track.present * (track.graph.number == 0)[:, None])
 
 
 def _share_out_requirements(track: Track, echelons: Echelons, alone: Linear) -> None:
@@ -84,7 +89,7 @@ def _share_out_requirements(track: Track, echelons: Echelons, alone: Linear) -> 
     due = delayed(echelons.requirement[items], -lead_time)
     elsewhere = (echelons.ahead + echelons.late.previous())[items].delayed(-lead_time)
     stays, yields = track.stays[: line.count], facts.yields[line.members, None]
-    cases = {"alone": (alone, stays), "shared": (track.released - alone, track.by_process(track.present) - stays)}
+    cases = {"alone": (alone, stays), "shared": (track.released - alone, _visited(track) - stays)}
     for name, (quantity, chance) in cases.items():
         meaning = "A lot serves its period's requirement or backlog, or goes into stock."
         serves = quantity * yields <= due * chance + elsewhere
