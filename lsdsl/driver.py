@@ -6,8 +6,10 @@ import contextlib
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from lsdsl.diagnostics import refusal, warning
+from lsdsl.diagnostics import ModelError, refusal, warning
+from lsdsl.formulate.capacity import loose_overtime
 from lsdsl.formulate.leaks import leak_warnings
 from lsdsl.passes.certain import solve_certain
 from lsdsl.passes.manager import choose_passes
@@ -53,6 +55,8 @@ def compile_job(job: Job) -> Compiled:
     compiled = job.compile()
     if not job.settings.relax:
         job.board.warnings += leak_warnings(compiled.model)
+        if fault := loose_overtime(job.facts):
+            job.board.warnings.append(replace(fault, severity="warning"))
         if job.plant.rules.priorities:
             message = "a file holds one objective, so this one minimises the total cost and leaves out `priorities`"
             job.board.warnings.append(warning(message, help="`lsdsl solve` follows the ranking"))
@@ -72,6 +76,7 @@ def run_job(job: Job) -> None:
             solve_uncertain(job)
         else:
             solve_certain(job)
+        _refuse_if_undecided(job)
     except OutOfTime:
         pass
     except SolverUnavailable as error:
@@ -106,6 +111,12 @@ def solve_plant(
     if failures:
         raise failures[0]
     return job.board.outcome()
+
+
+def _refuse_if_undecided(job: Job) -> None:
+    fault = None if job.settings.relax else loose_overtime(job.facts)
+    if fault and (job.board.unbounded or not job.board.finished()):
+        raise ModelError(fault)
 
 
 @contextlib.contextmanager

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsdsl.diagnostics import refusal
+from lsdsl.diagnostics import Diagnostic
+from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
+from lsdsl_backends.program import Flags
 
 
 def add_overtime(model: Formulation) -> None:
@@ -23,22 +25,27 @@ def add_capacity(model: Formulation) -> None:
     axes = (facts.resource_axis, facts.period_axis)
     fits = model.load - model.overtime <= facts.resources.series("capacity")
     model.capacity_rows = model.builder.require("capacity", axes, "Load fits in capacity and overtime.", fits)
-    if (facts.ruled("overtime", -1) & facts.resources.have("overtime_cost")).any():
-        _pin_overtime(model)
+    if (pinned := _rewarded(facts) & facts.resources.have("max_overtime")).any():
+        _pin_overtime(model, pinned)
 
 
-def _pin_overtime(model: Formulation) -> None:
+def loose_overtime(facts: Facts) -> Diagnostic | None:
+    """Without a limit no binary can pin rewarded overtime, so the program is a relaxation. It is often enough."""
+    for index in np.flatnonzero(_rewarded(facts) & ~facts.resources.have("max_overtime")):
+        resource = facts.plant.resources[index]
+        message = f"a rule rewards overtime on `{resource.name}`, so a solver may count more of it than is worked"
+        return Diagnostic(message, resource.position, "give the resource a `max_overtime`; a generous one will do")
+    return None
+
+
+def _rewarded(facts: Facts) -> Flags:
+    return facts.ruled("overtime", -1) & facts.resources.have("overtime_cost")
+
+
+def _pin_overtime(model: Formulation, rewarded: Flags) -> None:
     """Where a rule rewards overtime, cost no longer keeps it at the load beyond capacity, so a binary does."""
     facts, builder = model.facts, model.builder
     axes = (facts.resource_axis, facts.period_axis)
-    rewarded = facts.ruled("overtime", -1) & facts.resources.have("overtime_cost")
-    for index in np.flatnonzero(rewarded & ~facts.resources.have("max_overtime")):
-        resource = model.plant.resources[index]
-        raise refusal(
-            f"a rule rewards overtime on `{resource.name}`, which has no limit",
-            resource.position,
-            "give the resource a `max_overtime`",
-        )
     where, capacity = rewarded[:, None], facts.resources.series("capacity")
     full = builder.binaries("full", axes, "Whether all regular capacity is used.", where=where)
     only_if_full = model.overtime <= facts.resources.series("max_overtime") * full

@@ -21,6 +21,8 @@ from lsdsl.formulate.sources import Sources
 from lsdsl_backends.program import Flags, Floats, Indices
 
 NEGLIGIBLE = 1e-12
+# Sums leave traces of this share of their terms, which must not pass for a requirement.
+ROUNDING = 1e-14
 
 
 class Explosion:
@@ -38,7 +40,11 @@ class Explosion:
         self.gross += (items.numbers("initial_backlog") - items.numbers("initial_stock"))[:, None]
         self.gross += items.series("min_stock")
         self.may_be_late: Flags = items.have("backlog_cost")
+        size = (items.series("demand") + open_components).sum(1, keepdims=True) + np.abs(self.gross).max(
+            1, keepdims=True
+        )
         for wave in self.waves:
+            np.add.at(size, self.component[wave], self.quantity[wave] * size[self.parent[wave]])
             above = self._cumulative(self.parent[wave])
             np.add.at(
                 self.gross, self.component[wave], self.quantity[wave] * delayed(above, -self.lead[wave], hold=True)
@@ -46,7 +52,7 @@ class Explosion:
             np.logical_or.at(self.may_be_late, self.component[wave], self.may_be_late[self.parent[wave]])
         self.cumulative = self._cumulative(np.arange(len(self.gross)))
         self.requirement = np.diff(self.cumulative, prepend=0)
-        self.requirement[self.requirement < 1e-9] = 0
+        self.requirement[self.requirement < 1e-9 + ROUNDING * size] = 0
         with_setups = facts.needs_setup.any(axis=1) | facts.on_timeline
         self.lot_sized: Flags = with_setups & self.requirement[facts.process_item].any(axis=1)  # by process
 

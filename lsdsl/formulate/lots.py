@@ -11,6 +11,7 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.facts import Links
 from lsdsl.formulate.formulation import Formulation, tidy
+from lsdsl.formulate.limits import physical_limits
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
 from lsdsl_backends.program import Floats
@@ -42,13 +43,16 @@ def add_setups(model: Formulation) -> None:
     """On a timeline the binary only says whether anything is released, for minimum lots and families."""
     facts, builder, limit = model.facts, model.builder, model.lot_limit
     axes = (facts.process_axis, facts.period_axis)
-    needed = facts.needs_setup & (limit > 0)
+    wanted, rewarded = limit > 0, facts.ruled("setup", -1)[:, None]
+    if rewarded.any():  # a lot can be as small as it likes, so a rule can have a setup where no output is of use
+        wanted |= rewarded & (facts.least_lot == 0) & (physical_limits(facts) > 0)
+    needed = facts.needs_setup & wanted
     setup = builder.binaries("setup", axes, "Whether a lot is released.", where=needed)
     linked = needed & np.isfinite(limit)
     big_m = np.where(linked, limit, 0)
     builder.require("needs_setup", axes, "No lot without its setup.", model.released <= big_m * setup, where=linked)
     # A rule that rewards setups must not get one without the smallest lot that could be released.
-    binding = (facts.least_lot > facts.lot_step[:, None]) | (facts.ruled("setup", -1)[:, None] & (facts.least_lot > 0))
+    binding = (facts.least_lot > facts.lot_step[:, None]) | (rewarded & (facts.least_lot > 0))
     if (needed & binding).any():
         least = model.released >= facts.least_lot * setup
         builder.require("minimum_lot", axes, "A lot is at least its minimum.", least, where=needed & binding)

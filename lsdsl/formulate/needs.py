@@ -175,6 +175,8 @@ class _Needs:
         keeping = holding + expiry[:, None]
         crowded = self.items.have("max_stock") | facts.ruled("stock", 1) | facts.ruled("disposed", 1)
         crowded[[facts.plant.item_index[item] for storage in facts.plant.storages for item, _ in storage.holds]] = True
+        if facts.plant.rules.priorities:
+            crowded |= expiry > 0  # disposal may rank above any holding cost
         keeping[crowded] = np.inf
         keeping[~has_surplus] = 0
         kept = np.zeros(self.possible.shape)

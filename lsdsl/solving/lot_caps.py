@@ -56,6 +56,13 @@ class _Caps:
 
     def find(self) -> Floats | None:
         lowest = self._solve(self.relaxation)
+        if lowest.status == "unbounded":
+            paid = (self.relaxation.model.gate[self.open_lots & self.relaxation.model.gated] >= 1).rows()
+            if (
+                self._solve(replace(self.relaxation, program=self.relaxation.program.with_rows(paid))).status
+                != "unbounded"
+            ):
+                raise self._no_limit()
         if lowest.values is None:
             return None  # the solver will find the same: no plan, or no limit to the profit
         released = self.relaxation.model.released.value(lowest.values)
@@ -68,7 +75,7 @@ class _Caps:
             cost = self._solve(self._compile(guess)).objective
         try:
             if np.isinf(cost):
-                raise needs_max_lot(self.job, int(np.argmax(self.open_lots.any(axis=1))))
+                raise self._no_limit()
             return largest_lots(self.job, self.relaxation, self.open_lots, cost)
         except NoLimit:
             if self.open_lots[self.job.facts.on_timeline].any() or (caps := self._branch(guess, cost)) is None:
@@ -95,6 +102,9 @@ class _Caps:
             if not pending:
                 return caps
         return None
+
+    def _no_limit(self) -> NoLimit:
+        return needs_max_lot(self.job, int(np.argmax(self.open_lots.any(axis=1))))
 
     def _compile(self, caps: Floats | None) -> Compiled:
         model = assemble(self.job.facts, replace(self.recipe, lot_cap=caps))

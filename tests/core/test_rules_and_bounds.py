@@ -55,6 +55,27 @@ BY_HAND = {
         200,
         "horizon 2; item A { holding_cost = 1; demand = 10 }; buy A { setup_cost = 100 }; priorities [holding]",
     ),
+    "stock that covers demand but for rounding": (
+        0,
+        "horizon 2; item A { demand = [10000000.1, 20000000.1]; initial_stock = 30000000.2 }\n"
+        "buy A { setup_cost = 1000 }",
+    ),
+    "a setup that only a rule wants, with its family's": (
+        2 * (10 + 5),
+        "horizon 3; resource R { capacity = 100 }; item A { demand = [10, 0, 0]; holding_cost = 1 }\n"
+        "make A on R { time = 1; setup_cost = 10 }; family F { members = [A]; setup_cost = 5 }\n"
+        "constraint visit: setup[A, R, 3] >= 1",
+    ),
+    "a ranking that pays to avoid waste": (
+        1 + 2 * 150,
+        "horizon 3; item C { initial_stock = 10; shelf_life = 1; disposal_cost = 1 }; item A { holding_cost = 15 }\n"
+        "make A { setup_cost = 1; consumes C }; priorities [disposal, total]",
+    ),
+    "overtime without a limit, named by an equation": (
+        2 * 5 + 5,
+        "horizon 1; resource R { capacity = 10; overtime_cost = 2 }; item A { demand = 15 }; make A on R { time = 1 }\n"
+        "var extra; constraint named: extra == overtime[R, 1]; cost meals = extra",
+    ),
     "a leak at every level": (
         3000,
         "horizon 4; item A { holding_cost = 1e4; demand = [0.2, 0.3, 0, 5e9] }; buy A { setup_cost = 1000 }",
@@ -78,6 +99,12 @@ def test_profit_without_end_is_unbounded():
 def test_rewarded_overtime_without_a_limit_is_refused():
     text = "horizon 1; resource R { capacity = 1; overtime_cost = 2 }; constraint c: overtime[R, 1] >= 5"
     with pytest.raises(ModelError, match="max_overtime"):
+        solve_text(text)
+
+
+def test_profit_that_a_rule_on_setups_forbids_is_not_unbounded():
+    text = "horizon 2; item A; buy A { setup_cost = 5 }; cost subsidy = -made[A, 1]; constraint c: setup[A, 1] == 0"
+    with pytest.raises(ModelError, match="max_lot"):
         solve_text(text)
 
 

@@ -76,7 +76,9 @@ class _Relay:
             errand()
         if self.outcome is not None:
             return
-        self._pass_on_bound(self.latest_bound)
+        # That the best solution is optimal is believed only from the solver's final word.
+        if self.errands.empty() and self.latest_bound < self.objective - 1e-9 * abs(self.latest_bound):
+            self._pass_on_bound(self.latest_bound)
         if not self.stopping and self.options.should_stop is not None and self.options.should_stop():
             self.stopping = True
             if self.options.seconds_left() > 0:

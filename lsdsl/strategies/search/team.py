@@ -115,6 +115,7 @@ class Team:
             diver = Diver(bench)
             diver.first(clock.share_of(deadline, 0.5))
             yield True
+            bench.catch_up()
             if bench.values is None:
                 relax_and_fix(bench, clock.share_of(deadline, 0.3 / count))
         improver = Improver(bench, diver, timed=self.parallel)
