@@ -8,6 +8,7 @@ from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.capacity import add_capacity, add_overtime
 from lsdsl.formulate.chain import add_chain_limits, add_spread_work
 from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.families import add_route_families
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.limits import lot_limits
 from lsdsl.formulate.lots import add_goods, add_load, add_releases, add_setups
@@ -28,6 +29,7 @@ PARTS = (
     add_load,
     add_spread_work,
     add_routes,
+    add_route_families,
     add_stock_balance,
     add_chain_limits,
     add_capacity,

@@ -157,12 +157,7 @@ class Facts:
     def family_members(self) -> list[Indices]:
         """The processes whose lots call for each family's setup."""
         return [
-            _indices(
-                index
-                for member in dict.fromkeys(family.members)
-                for index in self.processes_of(member)
-                if family.resource in (None, *(use.resource for use in self.plant.processes[index].uses))
-            )
+            _indices(index for member in dict.fromkeys(family.members) for index in self.processes_of(member))
             for family in self.plant.families
         ]
 
@@ -191,6 +186,11 @@ class Facts:
                 index = self.plant.resource_index if by_resource else self.plant.item_index
                 flags[self.processes_of(quantity.name, quantity.source) if by_process else index[quantity.name]] = True
         return flags
+
+    @cached_property
+    def load_is_rewarded(self) -> Flags:
+        """By resource: whether more load can help to keep a rule, or lower a cost of the model's own."""
+        return self.ruled("load", -1) | self.ruled("overtime", -1)
 
     @cached_property
     def _pressures(self) -> set[tuple[Quantity, int]]:

@@ -40,6 +40,7 @@ class Formulation:
         self.load = self.overtime = Linear.zeros(len(plant.resources), periods)
 
         self.route_released = Linear.zeros(len(plant.routes), periods)
+        self.joint_setups = Linear.zeros(len(plant.families), periods)
         self.costs: dict[str, Linear] = {}
         self.balance_rows: Block | None = None
         self.capacity_rows: Block | None = None

@@ -17,12 +17,17 @@ TIGHTENING_ROUNDS = 6
 def lot_limits(facts: Facts, recipe: Recipe) -> Floats:
     """Bounds by process and period, all of which some optimal plan keeps; infinite where none is known."""
     possible = _round_down(facts, physical_limits(facts))
-    limit = np.minimum(possible, useful_limits(facts, possible, recipe))
+    limit = np.minimum(possible, useful_limits(facts, possible, recipe)[: len(possible)])
     if recipe.has("bounds") or unbounded_lots(facts, limit).any():
         limit = _tighten(facts, limit)
     if recipe.lot_cap is not None:
         limit = np.where(np.isinf(limit), recipe.lot_cap[:, None], limit)
     return _round_down(facts, limit)
+
+
+def route_limits(facts: Facts, recipe: Recipe) -> Floats:
+    """The same for the releases of routes."""
+    return useful_limits(facts, _round_down(facts, physical_limits(facts)), recipe)[len(facts.plant.processes) :]
 
 
 def unbounded_lots(facts: Facts, limit: Floats) -> Flags:

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from lsdsl.formulate.algebra import Linear
-from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.facts import Links
+from lsdsl.formulate.families import add_families
 from lsdsl.formulate.formulation import Formulation, tidy
 from lsdsl.formulate.limits import physical_limits
 from lsdsl.plan.model import Lot, Plan
@@ -60,7 +60,7 @@ def add_setups(model: Formulation) -> None:
     model.setups = model.gate = setup if per_period.all() else setup * per_period
     model.gated = needed & per_period
     model.pay("setup", facts.processes.series("setup_cost") * model.setups)
-    _add_families(model, setup)
+    add_families(model, setup)
     _add_slowdown(model)
 
 
@@ -102,32 +102,10 @@ def lot_table(plant: Plant, plan: Plan, field: str) -> Floats:
     return table
 
 
-def _add_families(model: Formulation, setup: Linear) -> None:
-    facts, plant = model.facts, model.plant
-    if not plant.families:
-        return
-    resources = np.array([plant.resource_index.get(family.resource or "", -1) for family in plant.families])
-    families = PlantAxis("family", [family.name for family in plant.families], resources=resources)
-    joint = model.builder.binaries("joint_setup", (families, facts.period_axis), "Whether the family is set up.")
-    rewarded = np.append(facts.ruled("load", -1) | facts.ruled("overtime", -1), False)[resources]
-    for index, (family, members) in enumerate(zip(plant.families, facts.family_members, strict=True)):
-        with model.builder.scope("family", family.name):
-            axes = (facts.process_axis.take(members), facts.period_axis)
-            meaning = "A member's lot needs the joint setup."
-            model.builder.require("needs_joint_setup", axes, meaning, setup[members] <= joint[index])
-            if rewarded[index]:
-                meaning = "No joint setup without a member's."
-                model.builder.require("joint_setup_used", axes[1:], meaning, joint[index] <= setup[members].sum(0))
-    model.pay("setup", np.array([family.setup_cost for family in plant.families]) * joint)
-    model.load += (np.array([family.setup_time for family in plant.families]) * joint).group(
-        resources, len(plant.resources)
-    )
-
-
 def _add_slowdown(model: Formulation) -> None:
     """Off a timeline, running below max_rate only uses up capacity, so it matters only where a rule rewards load."""
     facts = model.facts
-    rewarded = np.append(facts.ruled("load", -1) | facts.ruled("overtime", -1), False)[facts.process_resource]
+    rewarded = np.append(facts.load_is_rewarded, False)[facts.process_resource]
     variable = facts.processes.have("max_rate") & rewarded & ~facts.on_timeline
     if not variable.any():
         return
@@ -146,9 +124,11 @@ def _decode_lots(model: Formulation, values: Floats, plan: Plan) -> Plan:
     setups = np.round(model.setups.value(values)).astype(int)
     # What slips through a closed gate is the solver's tolerance, not a lot.
     quantities[model.gated & (model.gate.value(values) < 0.5)] = 0
-    pushed = np.append(facts.ruled("load", -1) | facts.ruled("overtime", -1), False)
+    pushed = np.append(facts.load_is_rewarded, False)
     matters = facts.on_timeline | facts.ruled("setup")
     np.logical_or.at(matters, facts.use_process, pushed[facts.use_resource])
+    for family, members in zip(model.plant.families, facts.family_members, strict=True):
+        matters[members] |= pushed[model.plant.resource_index.get(family.resource or "", -1)]
     listed = (quantities > 0) | (slowdown > 0) | ((setups > 0) & matters[:, None])
     lots = []
     for period, index in np.argwhere(listed.T).tolist():

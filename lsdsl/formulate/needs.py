@@ -22,8 +22,8 @@ LARGEST_INFLATION = 1e6
 
 
 def useful_limits(facts: Facts, possible: Floats, recipe: Recipe) -> Floats:
-    """Bounds by process and period, given what is `possible` at all."""
-    return _Needs(facts, possible, recipe).limits()[: len(possible)]
+    """Bounds by process, then route, and period, given what is `possible` for processes at all."""
+    return _Needs(facts, possible, recipe).limits()
 
 
 class _Needs:

@@ -93,7 +93,7 @@ class Process:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Family:
-    """A joint setup, paid in each period that releases a member. On a resource, only lots that use it count."""
+    """A joint setup, paid in each period that releases a member. Its setup time falls on `resource`."""
 
     name: str
     position: Position

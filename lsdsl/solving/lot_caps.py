@@ -150,7 +150,7 @@ def needs_max_lot(job: Job, index: int) -> NoLimit:
     error = refusal(
         f"nothing limits the size of a lot of `{process.label}`, so its setups cannot be planned exactly",
         process.position,
-        "give it a `max_lot`; a generous one will do",
+        "give it a `max_lot`, or its resource a `max_overtime`; a generous one will do",
         ["neither capacity, demand nor cost bounds it: more of it costs nothing, and a rule or a loop may want more"],
     )
     return NoLimit(*error.diagnostics)

@@ -16,10 +16,10 @@ from lsdsl.verify.timelines import check_unfinished_batches, replay_timelines
 STEPS = (
     replay_lots,
     replay_open_orders,
-    replay_families,
     replay_spread_work,
-    replay_timelines,
     replay_routes,
+    replay_families,
+    replay_timelines,
     replay_stocks,
     check_unfinished_batches,
     check_chain,

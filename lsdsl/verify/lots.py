@@ -40,8 +40,10 @@ def replay_families(plant: Plant, plan: Plan, ledger: Ledger) -> None:
     for family in plant.families:
         members, active = set(family.members), np.zeros(plant.periods, dtype=bool)
         for index, process in enumerate(plant.processes):
-            if process.item in members and family.resource in (None, *(use.resource for use in process.uses)):
+            if process.item in members:
                 active |= (ledger.released if plant.on_timeline(process) else ledger.setups)[index] > 0
+        for index, route in enumerate(plant.routes):
+            active |= (route.item in members) & (ledger.route_released[index] > 0)
         ledger.pay("setup", family.setup_cost[active].sum())
         if family.resource is not None:
             ledger.load[plant.resource_index[family.resource]] += family.setup_time * active

@@ -76,6 +76,16 @@ BY_HAND = {
         "horizon 1; resource R { capacity = 10; overtime_cost = 2 }; item A { demand = 15 }; make A on R { time = 1 }\n"
         "var extra; constraint named: extra == overtime[R, 1]; cost meals = extra",
     ),
+    "a family on a dock that its members do not use": (
+        7 + 10,
+        "horizon 2; resource dock { capacity = 5 }; item A { holding_cost = 1; demand = 10 }; buy A\n"
+        "family F on dock { members = [A]; setup_cost = 7; setup_time = [5, 6] }",
+    ),
+    "a family whose member comes by a route": (
+        20 + 5,
+        "horizon 2; item A { holding_cost = 1; demand = 5 }; route A { step s }\n"
+        "family F { members = [A]; setup_cost = 20 }",
+    ),
     "a leak at every level": (
         3000,
         "horizon 4; item A { holding_cost = 1e4; demand = [0.2, 0.3, 0, 5e9] }; buy A { setup_cost = 1000 }",

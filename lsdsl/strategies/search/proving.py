@@ -12,6 +12,7 @@ from lsdsl_backends.program import Floats, Program
 from lsdsl_backends.solvers import solve
 
 FIRST_SLICE_SECONDS = 10.0
+BRIEF_WIDTH, BRIEF_NODES, BRIEF_SHARE = 3000, 500, 0.25
 # A proof whose gap is still this wide after so long, or this share of its time, will not end soon.
 WIDE_GAP, TRIAL_SECONDS, TRIAL_SHARE = 0.04, 3.0, 0.05
 WINDOWS_SHARE, WINDOWS_SECONDS = 0.35, 120.0
@@ -41,15 +42,23 @@ class Prover:
                 self._prove(part, clock.share(share, seconds if endless else math.inf))
             seconds *= 4
 
+    def try_briefly(self) -> None:
+        """A few nodes settle many a small part sooner than a search would."""
+        for part in self.whole.parts:
+            if part.program.width <= BRIEF_WIDTH:
+                self._solve(part, part.program, self.job.clock.share(BRIEF_SHARE), nodes=BRIEF_NODES)
+
     def _prove(self, part: Part, deadline: float) -> None:
         program = part.program
         if part in self.untried and part.places.period.max() >= 2 * SWEEPS[0][0]:
             self.untried.remove(part)
             trial_end = time.monotonic() + max(TRIAL_SECONDS, TRIAL_SHARE * min(deadline - time.monotonic(), 600))
+            verdict: list[bool] = []
 
             def hopeless() -> bool:
-                decided = trial_end <= time.monotonic() <= trial_end + 1
-                return decided and not part.cost - part.bound <= WIDE_GAP * abs(part.cost) < math.inf
+                if not verdict and self.job.clock.past(trial_end):
+                    verdict.append(not part.cost - part.bound <= WIDE_GAP * abs(part.cost) < math.inf)
+                return any(verdict)
 
             self._solve(part, program, deadline, hopeless)
             if not (part.finished() or self.job.clock.past(deadline)):
@@ -71,7 +80,14 @@ class Prover:
             part.prove(bounds[-1])
         return part.program.with_rows(windows.cuts) if max(bounds) > solvers_bound else part.program
 
-    def _solve(self, part: Part, program: Program, deadline: float, give_up: Callable[[], bool] = bool) -> None:
+    def _solve(
+        self,
+        part: Part,
+        program: Program,
+        deadline: float,
+        give_up: Callable[[], bool] = bool,
+        nodes: int | None = None,
+    ) -> None:
         if part.finished():
             return
         known = part.values
@@ -85,6 +101,7 @@ class Prover:
             deadline=deadline,
             threads=max(1, self.job.settings.cores - self.beside_search),
             start=known,
+            node_limit=nodes,
             should_stop=lambda: part.finished() or give_up(),
             on_solution=part.offer,
             on_bound=part.prove,
@@ -96,3 +113,5 @@ class Prover:
             part.offer(result.values)
         part.prove(result.bound)
         part.closed = result.status in ("optimal", "infeasible", "unbounded")
+        # A solver that gives up of its own accord would do so again.
+        part.closed |= nodes is None and not (give_up() or self.job.clock.past(deadline - 0.05))

@@ -54,6 +54,7 @@ class Team:
             self._side_by_side(prover.run, partial(self._search, parts, clock.deadline, math.inf))
         else:
             if self.search:
+                prover.try_briefly()
                 self._search(parts, clock.share(SEARCH_SHARE), PATIENCE)
             self._side_by_side(prover.run)
         # The parts' gaps need not add up to the gap asked for, and a part may have leaked.
