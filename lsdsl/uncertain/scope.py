@@ -58,6 +58,10 @@ def _errors(plant: Plant, in_scenario: bool) -> Iterator[Diagnostic]:
     def refuse(feature: str, obstacles: Obstacles, advice: str) -> Iterator[Diagnostic]:
         return (Diagnostic(f"{feature} cannot be combined with {what}", where, advice) for what, where in obstacles)
 
+    routed = {route.item for route in plant.routes}
+    families = (family for family in plant.families if routed.intersection(family.members))
+    obstacles: Obstacles = (("a `family` whose member has a `route`", family.position) for family in families)
+    yield from refuse("uncertainty", obstacles, "take that member out of the family, or give it a `make` instead")
     if in_scenario and plant.robustness is not None:
         yield from refuse("`robust`", iter([("`scenario`", plant.robustness.position)]), "keep one of the two")
     for index, risk in random_items(plant).items():

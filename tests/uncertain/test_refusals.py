@@ -31,6 +31,7 @@ def model(item, make="", more="", resource=""):
             model(f"{NORMAL}; service {{ fill_rate = 0.9 }}", more="item B; make B { consumes A }"),
             ["fill_rate", "compo"],
         ),
+        (model(NORMAL, more="route A { step only }; family F { members = [A]; setup_cost = 1 }"), ["family", "route"]),
         (model(LEVELS, "time = 1"), ["static_dynamic", "`time` on a resource"]),
         (model(LEVELS, "min_lot = 4"), ["static_dynamic", "min_lot"]),
         (model(LEVELS, more="buy A"), ["static_dynamic", "several ways"]),
