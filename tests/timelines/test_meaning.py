@@ -77,6 +77,7 @@ REFUSED = {
     "overtime.*setup_crew|setup_crew.*overtime": model("overtime_cost = 1; setup_crew = c", more=crew_mate(10)),
     "overtime.*outage|outage.*overtime": model("overtime_cost = 1; outage repair { duration = 1 }"),
     "timelines|capacit": model("setup_crew = c", more=crew_mate(11)),
+    "by_batch.*decay": model(make="time = 1; campaign { batch = 4; available = by_batch }", item="decay = 0.1"),
     "profile": model(make="lead_time = 1; profile = [1, 1]"),
     "`uses line` has no place": model("idle = forbidden", more="item B\nmake B { uses line { time = 1 } }"),
     "how long": model("overtime_cost = 1", "min_rate = 0; max_rate = 1", "constraint busy: load[line, 1] >= 30"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from lsdsl.diagnostics import Position, refusal
 from lsdsl.formulate.timelines.line import Line
+from lsdsl.plant.processes import Process
 
 
 def refuse_meaningless(lines: list[Line]) -> None:
@@ -23,6 +24,7 @@ def refuse_meaningless(lines: list[Line]) -> None:
                 raise refusal(
                     message, process.position, "give it a `min_rate` above 0, or the resource a `max_overtime`"
                 )
+            _refuse_decaying_batch(line, process)
         if (line.available > line.capacity).any() and (line.shares_crew or rules.outages):
             rule = "a shared `setup_crew`" if line.shares_crew else "an `outage`"
             message = f"`overtime_cost` cannot be combined with {rule} on `{resource.name}`"
@@ -32,6 +34,15 @@ def refuse_meaningless(lines: list[Line]) -> None:
             message = f"`{first.resource.name}` and `{resource.name}` share a `setup_crew`, but their timelines differ"
             raise refusal(message, resource.position, "give them the same `capacity`")
         _refuse_other_work(line)
+
+
+def _refuse_decaying_batch(line: Line, process: Process) -> None:
+    campaign = process.campaign
+    if campaign and campaign.batch and campaign.available == "by_batch":
+        for name in (process.item, *(each.item for each in process.co_products)):
+            if line.facts.plant.item(name).decay:
+                message = f"`available = by_batch` cannot be combined with the `decay` of `{name}`"
+                raise refusal(message, campaign.position, "a batch would shrink before it is whole: leave one out")
 
 
 def _refuse_other_work(line: Line) -> None:
