@@ -79,7 +79,11 @@ def _stages(job: Job) -> list[Stage]:
 
 
 def _uncertain_stages(job: Job) -> list[Stage]:
-    measure = _measure(job, compile_job(job))
+    from lsdsl.uncertain.equivalent import futures_of
+    from lsdsl.uncertain.passes import choose
+
+    measure = _measure(job, compile_job(new_job(job.plant, job.settings, job.clock)))
+    choose(job, futures_of(job), strategies=True)
     passes = [Stage(step.name, step.summary, applied, reason) for step, applied, reason in job.decisions]
     return [*passes, Stage("uncertainty", "the deterministic equivalent, with the passes above", True, "", measure)]
 

@@ -27,6 +27,7 @@ class Quantities:
             self._ways.add((draft.name, draft.names.get("on") or draft.names.get("from")))
         for lane in catalogue.drafts["lane"]:
             self._ways.update((located(ship.name, lane.names["->"]), lane.name) for ship in lane.parts("ship"))
+        self._routes = {draft.name: draft for draft in catalogue.drafts["route"]}
         self._sources = {*catalogue.declared["resource"], *(source for _, source in self._ways if source)}
 
     def read(self, kind: Any, subscripts: list[Value], node: syntax.Index) -> Linear | float:
@@ -49,7 +50,13 @@ class Quantities:
         source = self._name(subscripts, node, 1)
         if source not in self._sources:
             raise self._catalogue.unknown("resource", source, node.subscripts[1].position, self._sources)
-        return Linear({Quantity(kind, name, period, source): 1.0}) if (name, source) in self._ways else 0.0
+        if (name, source) in self._ways:
+            return Linear({Quantity(kind, name, period, source): 1.0})
+        if kind == "released" and name in self._routes:
+            message = f"a route is released on no resource, so this leaves out the route of `{name}`"
+            advice = "`released[item, period]` counts routes too, and `load[resource, period]` their steps"
+            self._catalogue.warn(self._routes.pop(name), message, node.position, advice)
+        return 0.0
 
     def _name(self, subscripts: list[Value], node: syntax.Index, index: int) -> str:
         value, written = subscripts[index], node.subscripts[index]

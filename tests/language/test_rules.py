@@ -75,3 +75,8 @@ def test_a_cost_may_share_its_name_with_a_param():
 def test_a_long_sum_keeps_every_term():
     form = rules_of("var z[k in 1..20000]; cost own = sum(k * z[k] for k in 1..20000)").costs[0].form
     assert sum(form.terms.values()) == 20000 * 20001 / 2
+
+
+def test_a_release_by_resource_that_misses_a_route_is_pointed_out():
+    (notice,) = load_text(PLANT + "route B { step s on line }; constraint c: released[B, line, 1] <= 3").warnings
+    assert "leaves out the route of `B`" in notice.message
