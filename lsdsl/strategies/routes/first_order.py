@@ -21,7 +21,7 @@ from lsdsl_backends.program import Flags, Floats, Indices
 MOST_ROUNDS = 80
 NEAR_BOUND, NEARLY_FEASIBLE = 0.03, 0.005  # shares of the cost, and of the typical flow over the horizon
 STEPS_PER_ROUND = 100
-ROUNDS_PER_BOUND = 4
+ROUNDS_PER_BOUND, BOUNDS_COMPARED = 4, 4
 NEARLY_FULL = 0.93
 HOTTEST, COOLING = 1.2, 0.97  # a row remembers its load: up to this share of capacity, and less by each round
 SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its value, and at least as if it were this
@@ -46,7 +46,7 @@ class FirstOrder:
 
     def run(self, deadline: float) -> None:
         """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much."""
-        found, times_near, bounds = 0, 0, [-math.inf] * 2
+        found, times_near, bounds = 0, 0, [-math.inf] * BOUNDS_COMPARED
         for number in range(1, MOST_ROUNDS + 1):
             if time.monotonic() >= deadline or self.job.board.finished():
                 return
@@ -59,7 +59,7 @@ class FirstOrder:
             cost = self.master.own.offset + float(np.append(self.master.own.cost, self.pool.cost) @ self.values)
             gap = abs(cost - bounds[-1])
             times_near += gap <= NEAR_BOUND * abs(cost) and self._nearly_feasible()
-            gaining = gap > self.job.board.gap / 2 * abs(cost) and bounds[-1] - bounds[-3] > gap / 3
+            gaining = gap > self.job.board.gap / 2 * abs(cost) and bounds[-1] - bounds[-1 - BOUNDS_COMPARED] > gap / 3
             if not found or (times_near >= 2 and not gaining):
                 return
             found = 0
