@@ -103,8 +103,25 @@ def test_frozen_periods_keep_their_releases_steps_and_machines(level):
     assert kept.objective > solve_text(changed).objective + 1
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_a_step_on_a_timeline_is_refused(variant):
-    text = "horizon 2\nitem x\nresource m { capacity = 5; setups = carry_over }\nroute x { step a on m { time = 1 } }"
-    with pytest.raises(ModelError, match=r"step `a` of route `x` runs on `m`, which has `setups = carry_over`"):
-        solve_text(text, **variant)
+SHARED_LINE = """horizon 2
+    resource line { capacity = 20; setups = carry_over; RULE }
+    resource spare { capacity = 1 }
+    item A { demand = [0, 10]; holding_cost = 2 }
+    item B { demand = [0, 15]; holding_cost = 1 }
+    make A on line { time = 1; setup_cost = 10; setup_time = 3 }
+    route B { step s { on line { time = 1 }; on spare { time = 1 } } }"""
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [("", 10 + 4), ("overtime_cost = 0.5; max_overtime = 2", 10 + 2 + 1), ("initial_setup = A", 4)],
+)
+def test_a_step_takes_capacity_in_the_pauses_of_a_timeline(rule, expected):
+    """The setup is done in period 1, and period 2 is 4 short."""
+    for variant in (*VARIANTS, {"level": 2}):
+        assert_optimum(solve_text(SHARED_LINE.replace("RULE", rule), **variant), expected)
+
+
+def test_a_timeline_without_pauses_refuses_a_step():
+    with pytest.raises(ModelError, match="a route's step has no place on the timeline of `line`"):
+        solve_text(SHARED_LINE.replace("RULE", "idle = forbidden"))

@@ -28,7 +28,6 @@ def add_routes(model: Formulation) -> None:
     plant, recipe = model.plant, model.recipe
     if not plant.routes:
         return
-    refuse_timelines(plant)
     if recipe.has(MASTER):
         _book(model, *add_totals(model))
         return
@@ -43,20 +42,6 @@ def add_routes(model: Formulation) -> None:
     room = add_pooled_capacity(model, pooling, traffic)
     model.decoders.append(partial(_decode, model, traffic, pooling, room))
     model.encoders.append(partial(_encode, model, traffic))
-
-
-def refuse_timelines(plant: Plant) -> None:
-    for route in plant.routes:
-        for step in route.steps:
-            for machine in step.machines:
-                if machine.resource is not None and plant.resource(machine.resource).timeline is not None:
-                    raise refusal(
-                        f"step `{step.name}` of route `{route.label}` runs on `{machine.resource}`, "
-                        "which has `setups = carry_over`",
-                        machine.position,
-                        "a step has no setup and no place on a timeline: give the step a resource of its own, "
-                        "or split the route there and write the step as a `make`",
-                    )
 
 
 def _book_traffic(model: Formulation, traffic: list[Traffic]) -> None:

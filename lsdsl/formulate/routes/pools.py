@@ -85,8 +85,8 @@ def pooling_of(facts: Facts, *, sets: bool, partitions: bool) -> Pooling:
 
 def _members(facts: Facts) -> list[Member]:
     index = facts.plant.resource_index
-    # Rules, and work that the plan spreads over periods, need to see a machine's whole load.
-    ruled = facts.ruled("load") | facts.ruled("overtime")
+    # Rules, timelines and work that the plan spreads over periods need to see a machine's whole load.
+    ruled = facts.ruled("load") | facts.ruled("overtime") | facts.resources.have("timeline")
     ruled[facts.use_resource[facts.uses.have("max_profile")]] = True
     return [
         Member(number, place, {index[machine.resource or ""]: machine.time for machine in step.machines})
