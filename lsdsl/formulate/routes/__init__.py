@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from lsdsl.diagnostics import refusal
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.routes.flows import add_flows
@@ -17,7 +16,6 @@ from lsdsl.formulate.routes.pool_rows import add_pooled_capacity, assign_machine
 from lsdsl.formulate.routes.pools import Pooling, pooling_of
 from lsdsl.formulate.routes.traffic import Traffic, add_totals, route_axis
 from lsdsl.plan.model import Plan
-from lsdsl.plant.model import Plant
 from lsdsl_backends.program import Floats
 
 # Names in a Recipe.
