@@ -30,7 +30,7 @@ def likely_mistakes(plant: Plant) -> list[Diagnostic]:
             shortages.append(replace(each, message=message, severity="warning"))
     found = _first_few(shortages)
     supplies = [Supply(future) for future in futures]
-    for check in (_never_made, _never_supplied, _never_run, _unused_resources, _unused_items):
+    for check in (_never_made, _never_supplied, _never_run, _batch_not_in_stock, _unused_resources, _unused_items):
         first, *others = (dict.fromkeys(check(supply)) for supply in supplies)
         found += _first_few(each for each in first if all(each in other for other in others))
     return found + badly_scaled(futures[0])
@@ -53,6 +53,19 @@ def _never_made(supply: Supply) -> Iterator[Diagnostic]:
             if wanted > 0 and not least_output(item).any():
                 message = f"`{item.name}` has a demand of {rough(wanted)}, but nothing makes or buys it"
                 yield warning(message, item.position, ADD_A_WAY)
+
+
+def _batch_not_in_stock(supply: Supply) -> Iterator[Diagnostic]:
+    plant = supply.plant
+    for process in plant.processes:
+        campaign = process.campaign
+        timeline = plant.resource(process.resource).timeline if campaign and process.resource else None
+        if not (campaign and campaign.batch and timeline and timeline.initial_setup == process.item):
+            continue
+        begun, item = timeline.initial_quantity % campaign.batch * process.yield_, plant.item(process.item)
+        if campaign.available == "by_batch" and begun > item.initial_stock + TOLERANCE:
+            message = f"the batch under way at the start holds {rough(begun)} of `{item.name}`, more than its stock"
+            yield warning(message, item.position, "count the unfinished batch in `initial_stock`")
 
 
 def _never_supplied(supply: Supply) -> Iterator[Diagnostic]:

@@ -68,3 +68,15 @@ def test_many_of_a_kind_are_counted():
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_no_example_raises_an_alarm(path):
     assert likely_mistakes(load(path).plant) == []
+
+
+def test_an_unfinished_batch_that_is_not_in_stock_is_pointed_out():
+    text = """
+    horizon 1; param stock = 0
+    resource line { capacity = 80; setups = carry_over; initial_setup = A; initial_quantity = 25 }
+    item A { demand = 20; initial_stock = stock }
+    make A on line { time = 1; campaign { batch = 20; available = by_batch } }
+    """
+    (notice,) = likely_mistakes(plant_of(text))
+    assert "holds 5 of `A`" in notice.message
+    assert not likely_mistakes(plant_of(text, stock=5))
