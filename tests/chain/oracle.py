@@ -131,7 +131,7 @@ class _Oracle:
     def add_family(self, family, period):
         joint = self.model.addVar(vtype="B")
         for way, _, setup in self.lots[period]:
-            if way["item"] in family["members"] and ("on" not in family or family["on"] in way["uses"]):
+            if way["item"] in family["members"]:
                 self.model.addCons(setup <= joint)
         self.costs.append(at(family, "setup_cost", period) * joint)
         self.load[family.get("on"), period].append(at(family, "setup_time", period) * joint)
