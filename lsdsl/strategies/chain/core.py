@@ -17,8 +17,9 @@ from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.proof import prove
 from lsdsl.strategies.chain.rounding import with_rounding_cuts
 from lsdsl.strategies.chain.whole_stock import with_whole_stock
+from lsdsl.strategies.search.places import Places
 from lsdsl_backends.interface import Result
-from lsdsl_backends.program import Floats, Program, Rows
+from lsdsl_backends.program import Flags, Floats, Program, Rows
 from lsdsl_backends.session import LpSession
 from lsdsl_backends.solvers import solve
 
@@ -28,6 +29,9 @@ GROWTH = 3
 ROUNDS = 3
 ROUND_NODES = 300
 ROUND_SHARE = 0.3
+MENDING_NODES = 100
+MENDING_GAP = 2e-3
+MENDING_REACH = 10
 # Covers the LP's tolerances, as a share of its objective.
 MARGIN = 1e-6
 ZERO_COST = 1e-7
@@ -42,7 +46,7 @@ def solve_in_core(job: Job, compiled: Compiled) -> None:
     relaxation = LpSession(program).solve(job.options())
     if relaxation.status == "optimal":
         job.board.prove(relaxation.objective)
-        _Search(incumbent, relaxation).narrow()
+        _Search(incumbent, relaxation, compiled.program.integer).narrow()
     prove(incumbent)
 
 
@@ -57,10 +61,11 @@ def core(program: Program, relaxation: Result, allowance: float) -> Program:
 
 
 class _Search:
-    def __init__(self, incumbent: Incumbent, relaxation: Result) -> None:
-        self.incumbent, self.relaxation = incumbent, relaxation
+    """Rounds run without lazy rows, since each restart would lose the solver's work. What they find is then mended."""
+
+    def __init__(self, incumbent: Incumbent, relaxation: Result, decisions: Flags) -> None:
+        self.incumbent, self.relaxation, self.decisions = incumbent, relaxation, decisions
         self.job, self.board = incumbent.job, incumbent.board
-        self.cuts: list[Rows] = []
 
     def narrow(self) -> None:
         """Finds a plan, and shrinks the incumbent's program to the core that holds every plan as good."""
@@ -69,7 +74,7 @@ class _Search:
         for attempt in range(ROUNDS):
             if self.board.finished():
                 return
-            self._search(min(allowance, self._needed()), any_shortage=attempt > 0)
+            self._search(min(allowance, self._needed()), loose=attempt > 0)
             allowance *= GROWTH
             if self._needed() <= allowance:
                 break
@@ -88,31 +93,60 @@ class _Search:
             return math.inf
         return max(incumbent.cost, incumbent.program.objective(incumbent.values)) - self.relaxation.objective
 
-    def _search(self, allowance: float, any_shortage: bool) -> None:
-        """With `any_shortage`, backlog and lost sales keep their own bounds, so that a first plan is easy to find."""
+    def _search(self, allowance: float, loose: bool) -> None:
         incumbent, outside = self.incumbent, self.relaxation.objective + allowance
         program = core(incumbent.program, self.relaxation, allowance)
-        if any_shortage:
-            columns = (incumbent.model.backlog + incumbent.model.lost).matrix.indices
-            program.upper[columns] = incumbent.program.upper[columns]
         options = self.job.options(
             deadline=self.job.clock.share(ROUND_SHARE),
             node_limit=ROUND_NODES,
             start=incumbent.values,
-            on_solution=incumbent.offer,
+            on_solution=self._consider,
             on_bound=lambda bound: self.board.prove(min(bound, outside)),
-            lazy_rows=self._separate if incumbent.model.lazy_rows else None,
         )
-        result = solve(program, self.job.settings.solver, options)
+        result = solve(self._loosened(program) if loose else program, self.job.settings.solver, options)
+        self.board.prove(min(result.bound, outside))
+        if result.values is None:
+            return
+        if not (broken := self._broken_rows(result.values)):
+            incumbent.take(result.values)
+        elif not self.board.finished():
+            self._mend(result.values, broken)
+
+    def _loosened(self, program: Program) -> Program:
+        """A plan is easier to find where stock may be fractional, and any demand may be late or lost."""
+        model, upper = self.incumbent.model, program.upper.copy()
+        shortage = (model.backlog + model.lost).matrix.indices
+        upper[shortage] = self.incumbent.program.upper[shortage]
+        return replace(program, upper=upper, integer=self.decisions)
+
+    def _mend(self, values: Floats, broken: Rows) -> None:
+        """Moves releases by one unit at most, near the end of each overfull set, where work can be put off."""
+        incumbent, whole = self.incumbent, np.round(values)
+        program = replace(incumbent.program, integer=self.decisions)
+        periods = Places.of(program).period
+        ends = [row.max(initial=0) for row in np.split(periods[broken.matrix.indices], broken.matrix.indptr[1:-1])]
+        move = (np.abs(periods[:, None] - np.unique(ends)) <= MENDING_REACH).any(axis=1)
+        lower = np.where(self.decisions, np.maximum(program.lower, whole - move), program.lower)
+        upper = np.where(self.decisions, np.minimum(program.upper, whole + move), program.upper)
+        options = self.job.options(
+            deadline=self.job.clock.share(ROUND_SHARE),
+            node_limit=MENDING_NODES,
+            gap=MENDING_GAP,
+            on_solution=incumbent.offer,
+            lazy_rows=self._broken_rows,
+        )
+        result = solve(replace(program, lower=lower, upper=upper), self.job.settings.solver, options)
         if result.values is not None:
             incumbent.take(result.values)
-        self.board.prove(min(result.bound, outside))
-        incumbent.program = incumbent.program.with_rows(Rows.stack(self.cuts, incumbent.program.width))
-        self.cuts = []
 
-    def _separate(self, values: Floats) -> Rows | None:
-        """Keeps the cuts for later rounds."""
-        assert self.incumbent.model.lazy_rows is not None
-        if broken := self.incumbent.model.lazy_rows(values):
-            self.cuts.append(broken)
+    def _consider(self, values: Floats) -> None:
+        if not self._broken_rows(values):
+            self.incumbent.offer(values)
+
+    def _broken_rows(self, values: Floats) -> Rows | None:
+        """They stay in the incumbent's program."""
+        incumbent = self.incumbent
+        if incumbent.model.lazy_rows is None or not (broken := incumbent.model.lazy_rows(values)):
+            return None
+        incumbent.program = incumbent.program.with_rows(broken)
         return broken
