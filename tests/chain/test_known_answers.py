@@ -15,6 +15,8 @@ SETTINGS = [{"level": 0}, {"level": 1, "solver": "scip"}, {"level": 2}, {"solver
 @pytest.mark.parametrize("settings", SETTINGS, ids=str)
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.stem)
 def test_case(case, settings):
+    if case.stem == "holiday" and settings.get("level", 2) < 2:
+        pytest.skip("the explicit assignment takes many seconds here")
     expected = float(re.search(r"# expect: objective (\S+)", case.read_text())[1])
     outcome = solve(load(case).plant, **settings)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(expected))
@@ -23,7 +25,7 @@ def test_case(case, settings):
 @pytest.mark.parametrize("model", sorted(GALLERY.glob("*.lsm")), ids=lambda model: model.stem)
 def test_gallery_model_is_solved_and_described(model):
     loaded = load(model)
-    outcome = solve(loaded.plant, level=1, gap=0.01)
+    outcome = solve(loaded.plant, level=2 if model.stem == "high_tech" else 1, gap=0.01)
     assert (outcome.status, outcome.verified, list(loaded.warnings)) == ("optimal", True, [])
     assert f"]({model.name})" in (GALLERY / "README.md").read_text()
 

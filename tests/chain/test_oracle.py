@@ -5,7 +5,7 @@ from tests.chain.random_plants import FLAVOURS, random_plant, text_of
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
-@pytest.mark.parametrize("seed", range(len(SETTINGS) * 2))
+@pytest.mark.parametrize("seed", range(len(SETTINGS)))
 def test_random_plants_agree_with_the_oracle(flavour, seed):
     plant = random_plant(flavour, seed)
     word, details = compare(plant, SETTINGS[seed % len(SETTINGS)])

@@ -76,10 +76,10 @@ def test_the_verifier_refuses_wrong_work(work, complaint):
 
 
 def test_a_compiled_program_is_complete_even_with_cuts_enabled():
-    job = new_job(plant_of(HOLIDAY), Settings(enable=("benders",)))
+    job = new_job(plant_of(UNDER_WAY), Settings(enable=("benders",)))
     compiled = compile_job(job)
     assert compiled.model.lazy_rows is None
-    assert solve_program(compiled.program, "highs", job.options()).objective == pytest.approx(2077)
+    assert solve_program(compiled.program, "highs", job.options()).objective == pytest.approx(15)
 
 
 def test_the_first_phase_reaches_the_bound_of_the_explicit_relaxation():
