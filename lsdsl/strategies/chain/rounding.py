@@ -20,7 +20,8 @@ ROUNDS = 6
 def with_rounding_cuts(job: Job, compiled: Compiled) -> Program:
     """The program with the cuts that bind its relaxation, and the lazy rows that were met on the way."""
     program, separate = compiled.program, compiled.model.lazy_rows
-    session, found = LpSession(program), []
+    session = LpSession(program)
+    found: list[Rows] = []
     while (result := session.solve(job.options())).status == "optimal" and (values := result.values) is not None:
         if separate and (new := separate(values)):
             program = program.with_rows(new)
