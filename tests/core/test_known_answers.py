@@ -44,7 +44,7 @@ def cbc(path):
 
 
 @pytest.mark.skipif(not (shutil.which("glpsol") and shutil.which("cbc")), reason="needs GLPK and CBC")
-@pytest.mark.parametrize("case", filter(expected, CASES), ids=lambda case: case.stem)
+@pytest.mark.parametrize("case", [case for case in CASES if expected(case)], ids=lambda case: case.stem)
 def test_a_written_file_has_the_same_optimum_or_a_warning(case, tmp_path):
     for level in (0, 2):
         job = new_job(load(case).plant, Settings(level=level))

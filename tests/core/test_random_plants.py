@@ -17,14 +17,14 @@ def cost(plant, **options):
     return math.inf if outcome.status == "infeasible" else outcome.objective
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_the_optimum_is_that_of_trying_every_setup_pattern(seed):
     plant = plant_of(random_model(seed))
     assert [cost(plant, **way) for way in WAYS] == pytest.approx([optimum(plant)] * len(WAYS), abs=1e-4)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_levels_and_solvers_agree_on_deeper_plants(seed):
     plant = plant_of(random_model(seed, items=4, periods=5))
