@@ -1,4 +1,5 @@
-"""The test design of de Kruijff, Hurkens and de Kok for high-tech low-volume supply chains, as models.
+"""The test design of "Integer programming models for mid-term production planning for high-tech low-volume supply
+chains", as models.
 
 The paper gives one machine in full and ranges for the other three. Those three and the weekly demand are made up
 within the ranges: 32 items, 104 weeks, 272 machines sold, and seven weeks of holiday a year on the test floor. As in
