@@ -23,7 +23,7 @@ from lsdsl.solving.proof import solve_relaxation
 from lsdsl.solving.settings import Settings
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Ledger
-from lsdsl_backends.interface import SolverUnavailable
+from lsdsl_backends.interface import SolverFailure, SolverUnavailable
 from lsdsl_backends.solvers import check_available
 
 WATCH_SECONDS = 0.1
@@ -81,6 +81,10 @@ def run_job(job: Job) -> None:
         pass
     except SolverUnavailable as error:
         raise refusal(str(error)) from error
+    except SolverFailure as error:
+        if job.board.plan is None:
+            raise
+        job.board.warnings.append(warning(f"the solve ended early, with the best plan so far: {error}"))
 
 
 def solve_plant(

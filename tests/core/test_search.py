@@ -12,6 +12,7 @@ from lsdsl.strategies.search.improvement import Improver
 from lsdsl.strategies.search.parts import Parts
 from lsdsl.strategies.search.windows import Windows
 from lsdsl.strategies.search.workbench import Workbench
+from lsdsl_backends.interface import SolverFailure
 from tests.core.plants import classic_model, random_model
 from tests.support import plant_of, solve
 
@@ -86,6 +87,24 @@ def test_the_search_changes_no_optimum(seed):
     plant = plant_of(random_model(seed, items=3, periods=4))
     plain, searched = solve(plant, level=0), solve(plant, threads=1 + seed % 2, **FORCED)
     assert (searched.status, searched.objective) == (plain.status, pytest.approx(plain.objective, abs=1e-4))
+
+
+def fail(*arguments):
+    raise SolverFailure("numerical trouble")
+
+
+def test_a_failure_in_the_search_leaves_the_part_to_the_proof(optimum, monkeypatch):
+    monkeypatch.setattr(Diver, "first", fail)
+    outcome = solve(plant_of(TIGHT), threads=2)
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_a_failure_in_the_proof_does_not_lose_the_plan(monkeypatch):
+    monkeypatch.setattr("lsdsl.strategies.search.proving.Prover.try_briefly", lambda self: None)
+    monkeypatch.setattr("lsdsl.strategies.search.proving.solve", fail)
+    outcome = solve(plant_of(TIGHT))
+    assert (outcome.status, outcome.verified) == ("feasible", True)
+    assert "numerical trouble" in outcome.warnings[0].message
 
 
 def test_a_seeded_run_on_one_thread_repeats():

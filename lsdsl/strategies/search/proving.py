@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Callable
 
 from lsdsl.strategies.search.parts import Part, Parts
 from lsdsl.strategies.search.windows import Windows
+from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Floats, Program
 from lsdsl_backends.solvers import solve
 
@@ -62,7 +64,8 @@ class Prover:
 
             self._solve(part, program, deadline, hopeless)
             if not (part.finished() or self.job.clock.past(deadline)):
-                program = self._with_window_cuts(part, deadline)
+                with contextlib.suppress(SolverFailure):  # the proof can do without
+                    program = self._with_window_cuts(part, deadline)
         if not self.job.clock.past(deadline):
             self._solve(part, program, deadline)
 

@@ -17,6 +17,7 @@ from lsdsl.strategies.search.improvement import Improver
 from lsdsl.strategies.search.parts import Part, Parts
 from lsdsl.strategies.search.proving import Prover
 from lsdsl.strategies.search.workbench import Workbench
+from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Floats
 
 # Puts plans on the job's board until it ends by itself or is told to stop.
@@ -101,7 +102,7 @@ class Team:
         }
         while searches and not over():
             for part, steps in list(searches.items()):
-                if over() or part.finished() or not next(steps, False):
+                if over() or part.finished() or not _advance(steps):
                     del searches[part]
 
     def _steps(self, bench: Workbench, deadline: float, patience: float) -> Iterator[bool]:
@@ -133,3 +134,11 @@ class Team:
             self.incumbent.start_from(plan)
         if self.incumbent.values is not None:
             self.whole.share_out(self.incumbent.values)
+
+
+def _advance(steps: Iterator[bool]) -> bool:
+    """Numerical trouble in a piece ends that part's search, and leaves the part to the proof."""
+    try:
+        return next(steps, False)
+    except SolverFailure:
+        return False
