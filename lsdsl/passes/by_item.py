@@ -38,9 +38,7 @@ class DynamicProgramming(_OnPlainItems):
         recursion = Recursion(job.facts)
         released, cost = recursion.cheapest(np.zeros(job.facts.available.shape))
         job.board.prove(float(cost.sum()))
-        load = np.zeros(job.facts.available.shape)
-        np.add.at(load, job.facts.use_resource, recursion.load(released))
-        if np.isfinite(cost).all() and (load <= job.facts.available).all():
+        if np.isfinite(cost).all() and (recursion.resource_load(released) <= job.facts.available).all():
             job.board.offer(recursion.plan(released))
         return False
 

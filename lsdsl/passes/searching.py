@@ -14,14 +14,13 @@ FEW_INTEGERS = 40
 
 def _has_integers(job: Job) -> bool:
     facts, plant = job.facts, job.plant
-    own = any(variable.domain != "continuous" for variable in plant.rules.variables)
     return bool(
         facts.needs_setup.any()
         or facts.lot_step.any()
         or facts.on_timeline.any()
         or plant.lanes
         or plant.families
-        or own
+        or plant.rules.has_integers
     )
 
 

@@ -65,6 +65,10 @@ class Rules:
     costs: tuple[Cost, ...] = ()
     priorities: tuple[str, ...] = ()
 
+    @property
+    def has_integers(self) -> bool:
+        return any(variable.domain != "continuous" for variable in self.variables)
+
     def pressures(self) -> Iterator[tuple[Quantity, float]]:
         """Each mention of a quantity: positive where more of it can hurt, negative where less can."""
         for cost in self.costs:

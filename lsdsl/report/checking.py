@@ -14,7 +14,7 @@ from lsdsl.diagnostics import Diagnostic, refusal, warning
 from lsdsl.driver import check_plan, compile_job, new_job
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
-from lsdsl.report.saved import EDITED, Saved, read_saved
+from lsdsl.report.saved import EDITED, Saved
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.lot_caps import OutOfTime
 from lsdsl.solving.outcome import Outcome
@@ -31,11 +31,6 @@ def check_model(plant: Plant, settings: Settings) -> list[Diagnostic]:
     with contextlib.suppress(OutOfTime):
         compile_job(job)
     return [*likely_mistakes(plant), *job.board.warnings]
-
-
-def load_plan(path: str | Path, plant: Plant) -> Plan:
-    """A saved plan, with the stock and backlog that its decisions leave in this plant. It may break the model."""
-    return replayed(plant, read_saved(path).plan)[0]
 
 
 def replayed(plant: Plant, plan: Plan) -> tuple[Plan, Ledger]:

@@ -112,7 +112,7 @@ class Line:
         """Whether one of the model's own rules may want a setup or running time for its own sake."""
         facts = self.facts
         used = facts.use_resource[np.isin(facts.use_process, self.members)]
-        busy = facts.ruled("load", -1) | facts.ruled("overtime", -1)
+        busy = facts.load_is_rewarded
         return bool(facts.ruled("setup", -1)[self.members].any() or busy[used].any())
 
     @cached_property

@@ -81,7 +81,6 @@ def _whole_releases_alone(job: Job) -> Verdict:
     facts, plant = job.facts, job.plant
     if not facts.processes.have("integer").any():
         return Verdict(False, "no process is `integer`")
-    own = any(variable.domain != "continuous" for variable in plant.rules.variables)
-    if plant.routes or facts.needs_setup.any() or facts.on_timeline.any() or plant.lanes or own:
+    if plant.routes or facts.needs_setup.any() or facts.on_timeline.any() or plant.lanes or plant.rules.has_integers:
         return Verdict(False, "with setups, routes or other whole decisions the general search does better")
     return Verdict(True, "releases are whole and need no setups")

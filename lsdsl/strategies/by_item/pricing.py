@@ -91,10 +91,9 @@ class Decomposition:
         return priced
 
     def _price(self, prices: Floats) -> _Priced:
-        schedules, load = self.recursion.cheapest(prices), np.zeros(self.capacity.shape)
-        np.add.at(load, self.facts.use_resource, self.recursion.load(schedules.released))
+        schedules = self.recursion.cheapest(prices)
         overtime = np.where(prices > self.overtime_cost, self.overtime, 0)
-        excess = load - self.capacity - overtime
+        excess = self.recursion.resource_load(schedules.released) - self.capacity - overtime
         bound = schedules.cost.sum() + np.sum(self.overtime_cost * overtime) + np.sum(prices * excess)
         return _Priced(prices, schedules, float(bound), excess)
 

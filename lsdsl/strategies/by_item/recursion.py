@@ -82,6 +82,11 @@ class Recursion:
         lots, uses = released[self.facts.use_process], self.facts.uses
         return uses.series("time") * lots + uses.series("setup_time") * (lots > 0)
 
+    def resource_load(self, released: Floats) -> Floats:
+        load = np.zeros(self.facts.available.shape)
+        np.add.at(load, self.facts.use_resource, self.load(released))
+        return load
+
     def plan(self, released: Floats) -> Plan:
         plant, net = self.facts.plant, self._net_stock(released)
         lots = (
