@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
 import sys
 import zlib
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 from typing import NamedTuple
 
 from lark import Lark
 
+from lsdsl.cache import cache_folder
 from lsdsl.diagnostics import Position, Source
 
 # In the order in which they are tried.
@@ -75,16 +74,6 @@ def _scanner(whole_lists: bool) -> re.Pattern[str]:
 
 
 def _cache_file(grammar: str) -> str | None:
-    """Lark keeps its tables as a pickle, so they are kept only in a folder that nobody else can write to."""
-    try:
-        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        folder = Path(home, "lsdsl")
-        if not folder.is_absolute():
-            return None
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = folder.stat()
-    except (OSError, RuntimeError):
-        return None
-    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+    if (folder := cache_folder()) is None:
         return None
     return str(folder / f"parser-{zlib.crc32(grammar.encode()):08x}-{sys.implementation.cache_tag}.lark")
