@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from lsdsl.solving.incumbent import Incumbent
+from lsdsl.solving.publishing import Publisher
 from lsdsl.strategies.search.places import Places
 from lsdsl.strategies.search.restriction import restricted
 from lsdsl_backends.program import Floats, Indices, Program
@@ -19,8 +19,6 @@ from lsdsl_backends.solvers.common import satisfies
 
 # Parts with fewer integers than this are solved together, since each solve has its overhead.
 LEAST_INTEGERS = 40
-# Decoding and verifying may take this share of the time.
-PUBLISHING_SHARE = 0.05
 
 
 class Part:
@@ -83,8 +81,8 @@ class Parts:
         self.incumbent, self.job, self.board = incumbent, incumbent.job, incumbent.board
         program = incumbent.program
         self.places, self.offset = Places.of(program), program.offset
-        self.lock, self._publishing = threading.Lock(), threading.Lock()
-        self._published, self._not_before = math.inf, 0.0
+        self.lock = threading.Lock()
+        self.publish = Publisher(incumbent, lambda: self.cost, self._values).publish
         by_column, by_row = (
             independent_parts(program) if split else (np.zeros(program.width), np.zeros(len(program.rows)))
         )
@@ -101,17 +99,11 @@ class Parts:
         for part in self.parts:
             part.offer(values[part.columns])
 
-    def publish(self, *, now: bool = False) -> None:
-        with self._publishing:
-            cost, started = self.cost, time.monotonic()
-            due = now or started >= self._not_before or self.board.within_gap(cost, self.board.bound)
-            if cost >= self._published or not due:
-                return
-            values = np.empty(self.incumbent.program.width)
-            for part in self.parts:
-                values[part.columns] = part.values
-            self.incumbent.take(values)
-            self._published, self._not_before = cost, started + (time.monotonic() - started) / PUBLISHING_SHARE
+    def _values(self) -> Floats:
+        values = np.empty(self.incumbent.program.width)
+        for part in self.parts:
+            values[part.columns] = part.values
+        return values
 
 
 def independent_parts(program: Program) -> tuple[Indices, Indices]:
