@@ -100,7 +100,7 @@ class Model:
     def solve(
         self,
         *,
-        solver: str = "highs",
+        solver: str | None = None,
         level: int = 2,
         enable: Iterable[str] = (),
         disable: Iterable[str] = (),

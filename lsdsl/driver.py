@@ -67,7 +67,7 @@ def run_job(job: Job) -> None:
     """Solves on this thread. The result is on the job's board."""
     settings = job.settings
     try:
-        check_available(settings.solver)
+        check_available(job.solver)
         if settings.relax:
             solve_relaxation(job, compile_job(job))
         elif job.plant.uncertain:

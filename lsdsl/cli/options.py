@@ -28,7 +28,10 @@ ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="The .lsm file.
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a param. May be repeated.")
 ]
-Solver = Annotated[str, typer.Option("--solver", metavar="NAME", help="highs, scip or cvxpy:NAME, as in cvxpy:GUROBI.")]
+Solver = Annotated[
+    str | None,
+    typer.Option("--solver", metavar="NAME", help="highs, scip or cvxpy:NAME. By default, chosen for the model."),
+]
 Level = Annotated[
     int,
     typer.Option(

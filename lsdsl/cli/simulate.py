@@ -49,7 +49,7 @@ def simulate(
     assignments: options.Assignments = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = 1e-4,
-    solver: options.Solver = "highs",
+    solver: options.Solver = None,
     level: options.Level = 2,
     threads: options.Threads = None,
 ) -> None:

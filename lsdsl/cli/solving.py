@@ -56,7 +56,7 @@ def solve(
     gap: options.Gap = 1e-4,
     start: Start = None,
     freeze: Freeze = 0,
-    solver: options.Solver = "highs",
+    solver: options.Solver = None,
     level: options.Level = 2,
     enable: options.Enable = None,
     disable: options.Disable = None,

@@ -71,7 +71,7 @@ def sweep(
     workers: Workers = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = 1e-4,
-    solver: options.Solver = "highs",
+    solver: options.Solver = None,
     level: options.Level = 2,
     enable: options.Enable = None,
     disable: options.Disable = None,
@@ -135,7 +135,7 @@ def _check_start(model: Path, settings: Settings, scheduler: str | None, workers
         raise refusal("--workers is for a local cluster", help="with --scheduler, start workers with `dask worker`")
     try:
         if scheduler is None:
-            check_available(settings.solver)
+            check_available(settings.solver or "highs")
     except SolverUnavailable as error:
         raise refusal(str(error)) from None
 

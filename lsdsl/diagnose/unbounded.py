@@ -33,7 +33,7 @@ def why_unbounded(plant: Plant, settings: Settings, clock: Clock) -> Diagnostic 
     terms = {name: dense_cost(cost, program.width) for name, cost in compiled.model.costs.items()}
     ranked = [terms[name] for name in plant.rules.priorities if name in terms]
     for goal in (*ranked, program.cost):
-        ray = solve(_directions(program, goal), settings.solver, job.options()).values
+        ray = solve(_directions(program, goal), job.solver, job.options()).values
         if ray is not None:
             return _described(plant, program, ray / ray.max(), terms)
     return None

@@ -94,6 +94,12 @@ class Echelons:
         return _cancelled(self._supply - self.output.group(self.item, len(self.requirement))) + lost
 
     @cached_property
+    def strictly_gated(self) -> Flags:
+        """By item: whether its whole requirement is met in time, and by lots behind a gate."""
+        has_free = (np.diff(self.free.matrix.indptr).reshape(self.free.shape) > 0) | (self.free.constant != 0)
+        return ~self.explosion.may_be_late & ~has_free.any(axis=1)
+
+    @cached_property
     def ahead(self) -> Linear:
         """In terms of stocks, which keeps rows short: running sums appear only for goods that leave by a side door."""
         model, facts, explosion = self.model, self.model.facts, self.explosion

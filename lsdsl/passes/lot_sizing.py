@@ -1,17 +1,21 @@
-"""Plant location and (l,S) inequalities. Both hold for every plan, so no rule of the user's can break them."""
+"""Formulations and inequalities of lot sizing. All hold for every plan, so no rule of the user's can break them."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from lsdsl.formulate.covers import CoverSeparator
 from lsdsl.formulate.echelon import Echelons, Explosion
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.separation import Separator
+from lsdsl.formulate.shortest_path import add_shortest_paths
 from lsdsl.solving.job import Job, Pass, Verdict
 from lsdsl.strategies.cutting import add_root_cuts
+from lsdsl_backends.program import Floats, Rows
 
 MOST_LOTS = 100_000
+MOST_ARCS = 2_000_000
 
 
 class _OnLotSizing(Pass):
@@ -38,6 +42,22 @@ class PlantLocation(_OnLotSizing):
         return "" if reach == job.plant.periods else f"truncated to {reach} periods either way"
 
 
+class ShortestPaths(_OnLotSizing):
+    name = "sp"
+    summary = "shortest paths: each lot covers the requirements of consecutive periods"
+
+    def accepts(self, job: Job) -> Verdict:
+        if job.facts.needs_setup.size * job.plant.periods > 2 * MOST_ARCS:
+            return Verdict(False, f"it would take over {MOST_ARCS:,} arcs")
+        return super().accepts(job)
+
+    def pays(self, job: Job) -> Verdict:
+        return Verdict(False, "`paths` solves this formulation faster without writing it out")
+
+    def strengthen(self, job: Job, model: Formulation) -> str:
+        return f"{add_shortest_paths(model):,} of them are never late and have no other supply, and so have paths"
+
+
 class LotSizingCuts(_OnLotSizing):
     name = "ls"
     summary = "(l,S) inequalities, with backlog and carried setups, separated at the root"
@@ -53,3 +73,27 @@ class LotSizingCuts(_OnLotSizing):
         meaning = "A requirement comes from stock or is late, unless a setup lies between."
         separator = Separator(Echelons(model))
         return str(add_root_cuts(job, model, "lot_sizing_cut", meaning, separator.violated, job.settings.relax))
+
+
+class Covers(_OnLotSizing):
+    name = "covers"
+    summary = "cover inequalities on each capacity, over one and two periods, separated at the root"
+
+    def accepts(self, job: Job) -> Verdict:
+        return super().accepts(job) if job.facts.use_list else Verdict(False, "no capacity is used")
+
+    def pays(self, job: Job) -> Verdict:
+        return Verdict(False, "they raise the LP bound, but the solver's own cuts get as far")
+
+    def strengthen(self, job: Job, model: Formulation) -> str:
+        meaning = "Lots that would not all fit in a capacity come partly from stock, or from the next period."
+        echelons = Echelons(model)
+        # A cover changes the solution, which can then break (l,S) inequalities that were not needed before.
+        separators = [CoverSeparator(echelons).violated]
+        if model.recipe.has("ls"):
+            separators.append(Separator(echelons).violated)
+
+        def separate(values: Floats) -> Rows:
+            return Rows.stack([each(values) for each in separators], len(values))
+
+        return str(add_root_cuts(job, model, "cover", meaning, separate, job.settings.relax))

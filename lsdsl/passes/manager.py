@@ -6,8 +6,10 @@ from lsdsl.diagnostics import did_you_mean, refusal, warning
 from lsdsl.passes import chain, routes, timelines
 from lsdsl.passes.by_item import ByItem, DynamicProgramming
 from lsdsl.passes.lot_bounds import Netting, Tightening
-from lsdsl.passes.lot_sizing import LotSizingCuts, PlantLocation
+from lsdsl.passes.lot_sizing import Covers, LotSizingCuts, PlantLocation, ShortestPaths
+from lsdsl.passes.paths import Paths
 from lsdsl.passes.searching import Search, Splitting, WindowBounds
+from lsdsl.passes.selection import InteriorPoint, LeanProof, Scip
 from lsdsl.solving.job import Decision, Job, Pass
 
 PASSES: tuple[Pass, ...] = (
@@ -17,12 +19,18 @@ PASSES: tuple[Pass, ...] = (
     *routes.PASSES,
     *chain.PASSES,
     PlantLocation(),
+    ShortestPaths(),
     LotSizingCuts(),
+    Covers(),
+    Scip(),
+    InteriorPoint(),
     DynamicProgramming(),
     ByItem(),
+    Paths(),
     Splitting(),
     Search(),
     WindowBounds(),
+    LeanProof(),
 )
 
 

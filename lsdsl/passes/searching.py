@@ -12,7 +12,7 @@ from lsdsl.strategies.timelines import SEARCHES
 FEW_INTEGERS = 40
 
 
-def _has_integers(job: Job) -> bool:
+def has_integers(job: Job) -> bool:
     facts, plant = job.facts, job.plant
     return bool(
         facts.needs_setup.any()
@@ -29,7 +29,7 @@ class _OnIntegers(Pass):
     is_strategy = True
 
     def accepts(self, job: Job) -> Verdict:
-        return Verdict(True, "") if _has_integers(job) else Verdict(False, "the model is a linear program")
+        return Verdict(True, "") if has_integers(job) else Verdict(False, "the model is a linear program")
 
     def run(self, job: Job) -> bool:
         compiled = job.compile()
@@ -64,6 +64,6 @@ class WindowBounds(_OnIntegers):
     summary = "bounds the cost window by window (Lagrangian decomposition of the horizon) when the proof stalls"
 
     def accepts(self, job: Job) -> Verdict:
-        if not job.uses(Search.name) or job.settings.cores < 2:
+        if not job.uses("paths") and (not job.uses(Search.name) or job.settings.cores < 2):
             return Verdict(False, "it takes turns with the proof by the clock, so it needs `search` and two cores")
         return Verdict(True, "") if job.plant.periods > 6 else Verdict(False, "the horizon is too short to split")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from lsdsl.diagnostics import Diagnostic, warning
 from lsdsl.plan.model import Plan
@@ -70,6 +71,7 @@ class Board:
         self.warnings: list[Diagnostic] = []
         self.passes: tuple[str, ...] = ()
         self._lock = threading.RLock()
+        self._interrupted: Callable[[], bool] = bool
 
     def offer(self, plan: Plan) -> float | None:
         """Verifies a plan, and keeps it if it is the best. Gives its cost, or None when it breaks the model."""
@@ -104,7 +106,16 @@ class Board:
         return self.unbounded or self.bound == math.inf or self.within_gap(self.objective, self.bound)
 
     def finished(self) -> bool:
-        return self.settled or self.clock.expired()
+        return self.settled or self.clock.expired() or self._interrupted()
+
+    @contextmanager
+    def until(self, interrupted: Callable[[], bool]) -> Iterator[None]:
+        """Meanwhile the work also counts as finished once this holds, so that a strategy hands over."""
+        earlier, self._interrupted = self._interrupted, interrupted
+        try:
+            yield
+        finally:
+            self._interrupted = earlier
 
     def outcome(self) -> Outcome:
         with self._lock:

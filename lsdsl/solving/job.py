@@ -77,6 +77,10 @@ class Job:
     def passes(self) -> list[Pass]:
         return [decision.step for decision in self.decisions if decision.applied]
 
+    @property
+    def solver(self) -> str:
+        return self.settings.solver or ("scip" if self.uses("scip") else "highs")
+
     def uses(self, name: str) -> bool:
         """Whether a pass was chosen. Unlike the recipe, this knows of strategies too."""
         return any(step.name == name for step in self.passes)

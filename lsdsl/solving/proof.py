@@ -35,9 +35,10 @@ def prove(incumbent: Incumbent, **changes: Any) -> None:
         on_solution=incumbent.offer,
         on_bound=board.prove,
         lazy_rows=incumbent.model.lazy_rows,
+        lp_method="interior" if job.uses("interior") else "auto",
     )
     options = replace(options, **changes)
-    result = solve(program, job.settings.solver, options)
+    result = solve(program, job.solver, options)
     if result.status == "unbounded":
         board.unbounded = True
         return
@@ -52,7 +53,7 @@ def prove(incumbent: Incumbent, **changes: Any) -> None:
 
 def solve_relaxation(job: Job, compiled: Compiled) -> None:
     options = job.options(lazy_rows=compiled.model.lazy_rows, should_stop=job.clock.expired)
-    result = solve(compiled.program.relaxed(), job.settings.solver, options)
+    result = solve(compiled.program.relaxed(), job.solver, options)
     job.board.unbounded = result.status == "unbounded"
     if result.status == "infeasible":
         job.board.prove(math.inf)
@@ -73,7 +74,7 @@ def _branch_on_leaks(incumbent: Incumbent, options: Options) -> None:
     pending, closed = [(incumbent.program, board.bound)], math.inf
     while pending and not board.finished():
         program, bound = pending.pop()
-        result = solve(program, incumbent.job.settings.solver, options)
+        result = solve(program, incumbent.job.solver, options)
         if result.values is not None:
             incumbent.take(result.values)
         bound = max(bound, _bound(result))

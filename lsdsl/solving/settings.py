@@ -10,7 +10,7 @@ from lsdsl.plan.model import Plan
 
 @dataclass(frozen=True)
 class Settings:
-    solver: str = "highs"
+    solver: str | None = None  # None leaves the choice to the passes
     level: int = 2
     enable: tuple[str, ...] = ()
     disable: tuple[str, ...] = ()

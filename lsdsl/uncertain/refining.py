@@ -100,7 +100,7 @@ class Refiner:
         found: list[Floats] = []
         changes |= {"start": self.start(program), "lazy_rows": self.model.lazy_rows}
         options = self.job.options(should_stop=self.finished, on_solution=found.append, **changes)
-        result = solve(program, self.job.settings.solver, options)
+        result = solve(program, self.job.solver, options)
         if result.values is not None:
             self.program = self.program.with_rows(self._separate(self.equivalent.separators, result.values))
         for values in [result.values, *found[-2:]]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,12 +8,13 @@ from hypothesis import strategies as st
 from lsdsl.diagnostics import ModelError
 from lsdsl.driver import compile_job, new_job
 from lsdsl.explain import explain
+from lsdsl.formulate.covers import CoverSeparator
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.solving.settings import Settings
 from lsdsl.strategies.by_item.pricing import Decomposition
 from lsdsl.strategies.by_item.recursion import Recursion
 from lsdsl_backends.solvers import solve as solve_program
-from tests.core.plants import classic_model, random_model
+from tests.core.plants import classic_model, path_model, random_model
 from tests.support import plant_of, solve, solve_text
 
 SERIAL = """
@@ -120,3 +123,37 @@ def test_an_unknown_pass_is_refused_and_an_idle_one_reported():
         solve_text(SERIAL, enable=("neting",))
     (notice,) = solve_text("horizon 1; item A { demand = 1 }; buy A", enable=("spl",)).warnings
     assert "`spl` does not apply" in notice.message
+
+
+@pytest.mark.parametrize("text", [classic_model(1, 4, 8, capacity=330), SERIAL], ids=["capacity", "echelon"])
+def test_shortest_paths_reach_the_bound_of_plant_location(text):
+    plant = plant_of(text)
+    assert bound(plant, "sp") == pytest.approx(bound(plant, "spl"))
+
+
+def test_covers_raise_the_bound_beyond_the_single_items():
+    plant = plant_of(classic_model(1, 4, 6, capacity="210; overtime_cost = 9"))
+    assert bound(plant, "ls") + 1 < bound(plant, "ls", "covers") <= solve(plant, level=0).objective + 1e-6
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.sampled_from([random_model, path_model]), st.sampled_from(["sp", "covers"]))
+def test_shortest_paths_and_covers_change_no_optimum(seed, model, name):
+    plant = plant_of(model(seed, items=3, periods=5))
+    plain, strengthened = solve(plant, level=0), solve(plant, level=1, enable=(name,))
+    assert (strengthened.status, strengthened.objective) == (plain.status, pytest.approx(plain.objective, abs=1e-4))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_cover_cuts_off_a_plan(seed):
+    text = classic_model(seed, 4, 6, capacity="210; overtime_cost = 9", extra="initial_stock = 40")
+    job = new_job(plant_of(text.replace("time = 1;", "time = 1; yield = 0.9;")), Settings(level=1, threads=1))
+    compiled, dice = compile_job(job), np.random.default_rng(seed)
+    program = compiled.program
+    cuts = CoverSeparator(Echelons(compiled.model)).violated(
+        solve_program(program.relaxed(), "highs", job.options()).values
+    )
+    assert len(cuts)
+    for row in dice.permutation(len(cuts))[:3]:
+        tightest = replace(program, cost=cuts.matrix[[row]].toarray()[0], offset=0.0)
+        assert solve_program(tightest, "highs", job.options(gap=1e-9)).objective >= cuts.lower[row] - 1e-4

@@ -17,7 +17,8 @@ from tests.core.plants import classic_model, random_model
 from tests.support import plant_of, solve
 
 TIGHT = classic_model(5, 6, 8, capacity=400)
-FORCED = {"enable": ("search", "split")}
+GENERAL = {"disable": ("paths",)}
+FORCED = {"enable": ("search", "split"), **GENERAL}
 
 
 def parts_of(text):
@@ -65,7 +66,7 @@ def test_window_bounds_lie_between_the_relaxation_and_the_optimum(bench, optimum
 def test_a_stalled_proof_still_ends_at_the_optimum(optimum, monkeypatch):
     for name in ("WIDE_GAP", "TRIAL_SECONDS", "TRIAL_SHARE"):
         monkeypatch.setattr(f"lsdsl.strategies.search.proving.{name}", 0)
-    outcome = solve(plant_of(TIGHT), threads=2)
+    outcome = solve(plant_of(TIGHT), threads=2, **GENERAL)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
 
@@ -73,13 +74,13 @@ def test_a_stalled_proof_still_ends_at_the_optimum(optimum, monkeypatch):
 def test_lines_that_share_nothing_are_solved_apart(optimum, threads):
     other = TIGHT.replace("line", "other").replace(" P", " Q").replace("horizon 8", "")
     assert len(parts_of(TIGHT + other).parts) == 2
-    outcome = solve(plant_of(TIGHT + other), threads=threads)
+    outcome = solve(plant_of(TIGHT + other), threads=threads, **GENERAL)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(2 * optimum))
 
 
 def test_one_part_without_a_plan_leaves_the_plant_without_one():
     other = classic_model(5, 6, 8, capacity=150).replace("line", "other").replace(" P", " Q").replace("horizon 8", "")
-    assert solve(plant_of(TIGHT + other), threads=2).status == "infeasible"
+    assert solve(plant_of(TIGHT + other), threads=2, **GENERAL).status == "infeasible"
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -95,20 +96,20 @@ def fail(*arguments):
 
 def test_a_failure_in_the_search_leaves_the_part_to_the_proof(optimum, monkeypatch):
     monkeypatch.setattr(Diver, "first", fail)
-    outcome = solve(plant_of(TIGHT), threads=2)
+    outcome = solve(plant_of(TIGHT), threads=2, **GENERAL)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
 
 def test_a_failure_in_the_proof_does_not_lose_the_plan(monkeypatch):
     monkeypatch.setattr("lsdsl.strategies.search.proving.Prover.try_briefly", lambda self: None)
     monkeypatch.setattr("lsdsl.strategies.search.proving.solve", fail)
-    outcome = solve(plant_of(TIGHT))
+    outcome = solve(plant_of(TIGHT), **GENERAL)
     assert (outcome.status, outcome.verified) == ("feasible", True)
     assert "numerical trouble" in outcome.warnings[0].message
 
 
 def test_a_seeded_run_on_one_thread_repeats():
-    first, second = (solve(plant_of(TIGHT), seed=7) for _ in range(2))
+    first, second = (solve(plant_of(TIGHT), seed=7, **GENERAL) for _ in range(2))
     assert first.status == "optimal"
     assert first.plan == second.plan
 

@@ -103,7 +103,7 @@ class _Search:
             on_solution=self._consider,
             on_bound=lambda bound: self.board.prove(min(bound, outside)),
         )
-        result = solve(self._loosened(program) if loose else program, self.job.settings.solver, options)
+        result = solve(self._loosened(program) if loose else program, self.job.solver, options)
         self.board.prove(min(result.bound, outside))
         if result.values is None:
             return
@@ -135,7 +135,7 @@ class _Search:
             on_solution=incumbent.offer,
             lazy_rows=self._broken_rows,
         )
-        result = solve(replace(program, lower=lower, upper=upper), self.job.settings.solver, options)
+        result = solve(replace(program, lower=lower, upper=upper), self.job.solver, options)
         if result.values is not None:
             incumbent.take(result.values)
 

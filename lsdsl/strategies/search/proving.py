@@ -109,9 +109,9 @@ class Prover:
             on_solution=part.offer,
             on_bound=part.prove,
             incoming=incoming,
-            native=PROOF_OPTIONS if self.beside_search else {},
+            native=PROOF_OPTIONS if self.job.uses("lean_proof") else {},
         )
-        result = solve(program, self.job.settings.solver, options)
+        result = solve(program, self.job.solver, options)
         if result.values is not None:
             part.offer(result.values)
         part.prove(result.bound)

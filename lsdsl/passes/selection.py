@@ -1,0 +1,56 @@
+"""The choice of the solver, and of its options."""
+
+from __future__ import annotations
+
+from lsdsl.passes.searching import Search, has_integers
+from lsdsl.solving.job import Job, Pass, Verdict
+
+# From this many steps times periods, the simplex method stalls on the flows of routes.
+LEAST_STEP_PERIODS = 5_000
+
+
+class _Choice(Pass):
+    """It changes no program, so that written files and relaxations leave it out."""
+
+    is_strategy = True
+
+
+class Scip(_Choice):
+    name = "scip"
+    summary = "solves with SCIP in place of HiGHS"
+
+    def accepts(self, job: Job) -> Verdict:
+        named = job.settings.solver
+        return Verdict(named is None, "" if named is None else f"the solver {named} was asked for")
+
+    def pays(self, job: Job) -> Verdict:
+        if not (job.uses("benders") and has_integers(job)):
+            return Verdict(False, "HiGHS is faster where all rows are known from the start")
+        if job.uses("core"):
+            return Verdict(False, "with `core`, neither solver is reliably faster")
+        return Verdict(True, "SCIP takes Benders cuts within its search, where HiGHS has to start again")
+
+
+class InteriorPoint(_Choice):
+    name = "interior"
+    summary = "solves the linear program by an interior-point method"
+
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict(False, "the model has integers") if has_integers(job) else Verdict(True, "")
+
+    def pays(self, job: Job) -> Verdict:
+        size = sum(len(route.steps) for route in job.plant.routes) * job.plant.periods
+        if size < LEAST_STEP_PERIODS:
+            return Verdict(False, "the simplex method is faster, except on long routes")
+        return Verdict(True, f"the routes have {size:,} steps over all periods, on which the simplex method stalls")
+
+
+class LeanProof(_Choice):
+    name = "lean_proof"
+    summary = "turns off the solver's own neighbourhood searches, which leaves its time to the bound"
+    level = 2
+
+    def accepts(self, job: Job) -> Verdict:
+        if not job.uses(Search.name) or job.settings.cores < 2:
+            return Verdict(False, "no search runs on another core")
+        return Verdict(job.solver == "highs", "" if job.solver == "highs" else "these are options of HiGHS")

@@ -1,0 +1,1 @@
+"""Branch-and-price on the shortest-path formulation of lot sizing."""

@@ -1,0 +1,94 @@
+"""Fix-and-optimise by branch-and-price, with strategic oscillation across the limits of capacity."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lsdsl.strategies.paths.network import BROKEN, Lots
+from lsdsl.strategies.paths.patches import Patch, choose_patch, patched
+from lsdsl.strategies.paths.piece import Piece, cleaned
+from lsdsl.strategies.paths.tree import Tree
+
+FIRST_SIZE, LEAST_SIZE = 30.0, 8.0  # free setups
+FIRST_WORK, MOST_WORK, WORK_GROWTH = 0.019, 1.0, 1.1  # for one patch
+BUILD_WORK = 1.5e-3
+PATIENCE = 0.1  # patches without gain, for each setup of the piece
+# These prices are in setups, for an overload of one usual lot.
+FIRST_PRICE, SHAKING_PRICE, HIGHEST_PRICE, PRICE_GROWTH = 3.0, 0.4, 1e5, 1.2
+FURTHEST = 2.0  # setups that the walk may cost more than the best plan
+
+
+class Patcher:
+    """One walk, from the rounded relaxation. Overload grows dearer while it lasts, and is cheap again at a stall."""
+
+    def __init__(self, piece: Piece, random: np.random.Generator) -> None:
+        self.piece, self.random, network = piece, random, piece.network
+        self.finished = not network.choices
+        prices = np.abs(network.prices(piece.root.duals)[:, network.periods : -1])[network.undecided]
+        self.setup_cost = float(prices.mean()) if prices.any() else (piece.worth / network.forced.size or 1.0)
+        self.elastic = network.links[:, :, network.periods :].any(axis=(1, 2)) | (network.links >= 0).all(axis=(1, 2))
+        self.relaxation = piece.root.relaxation().lots
+        self.network = replace(network, penalty=network.penalty.copy())
+        self.lots, self.cost = cleaned(network, self.relaxation)
+        self._price_overload(FIRST_PRICE)
+        self.size, self.allowed, self.failures, self.followed = FIRST_SIZE, FIRST_WORK, 0, math.inf
+        self.learnt = np.zeros((2, 2, *network.forced.shape))  # pseudo-costs, and their samples
+        self.current: tuple[Patch, Tree] | None = None
+        self.busy, self.spent = False, 0.0
+
+    def take(self) -> Tree | None:
+        if self.busy:
+            return None
+        self.current, self.busy = self.current or self._begin(), True
+        return self.current[1]
+
+    def give_back(self, tree: Tree) -> None:
+        assert self.current is not None
+        patch, self.busy, self.spent = self.current[0], False, self.spent + tree.work
+        if (solution := tree.news()) is not None:
+            self._move(patch, solution.lots)
+        if tree.finished or self.spent > self.allowed:
+            self.size = min(max(self.size * (1.03 if tree.finished else 0.94), LEAST_SIZE), self.network.forced.size)
+            self.learnt[:, :, patch.items, patch.periods] = tree.tally.gain, np.minimum(tree.tally.samples, 2)
+            self.current, self.spent, self.failures = None, 0.0, self.failures + 1
+            tree.work += BUILD_WORK
+
+    def _begin(self) -> tuple[Patch, Tree]:
+        piece, network = self.piece, self.network
+        overloaded = (network.penalty < piece.network.penalty) & (network.overshoot(self.lots) > BROKEN)
+        if overloaded.any():
+            self._price_overload(min(self.price * PRICE_GROWTH, HIGHEST_PRICE))
+        stalled = self.failures > max(20, PATIENCE * network.forced.size)
+        strayed = stalled and self.cost > piece.cost + FURTHEST * self.setup_cost
+        if piece.lots is not None and (strayed or piece.cost < min(self.followed, self.cost)):
+            self.lots, self.cost = piece.lots, network.cost_of(piece.lots)
+        self.followed = piece.cost
+        if stalled:
+            self.failures, self.allowed = 0, min(self.allowed * WORK_GROWTH, MOST_WORK)
+            self._price_overload(SHAKING_PRICE * self.random.uniform(0.5, 1.5))
+        interest = np.abs(self.lots.setups - self.relaxation.setups)
+        interest += 10 * network.links[overloaded, :, : network.periods].any(axis=0)
+        patch = choose_patch(network, self.size, interest, self.random)
+        smaller, cost = patched(network, self.lots, patch)
+        tree = Tree(smaller).branch(cost - 0.1 * piece.tolerance, 0.1 * piece.tolerance)
+        tree.tally.gain[:], tree.tally.samples[:] = self.learnt[:, :, patch.items, patch.periods]
+        return patch, tree
+
+    def _price_overload(self, price: float) -> None:
+        self.price = price
+        self.network.penalty[self.elastic] = np.minimum(self.piece.network.penalty, price * self.setup_cost)[
+            self.elastic
+        ]
+        self.cost = self.network.cost_of(self.lots)
+
+    def _move(self, patch: Patch, found: Lots) -> None:
+        lots = Lots(self.lots.released.copy(), self.lots.setups.copy())
+        for whole, part in zip(lots, found, strict=True):
+            whole[patch.items, patch.periods] = part
+        earlier, (self.lots, self.cost) = self.cost, cleaned(self.network, lots)
+        if self.cost < earlier - self.piece.tolerance:
+            self.failures = 0
+        self.piece.offer(self.lots)
