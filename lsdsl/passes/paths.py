@@ -19,7 +19,7 @@ MOST_ROWS = 900
 # Loading the kernels takes longer than the solver needs for so few setups, so few of which are fractional.
 SMALL, FEW_FRACTIONS, FEW_NODES = 120, 6, 50
 # On one core the solver cannot fill the wait without making the run depend on the clock.
-WAITING_SHARE = 0.5
+WAITING_SHARE, COMPILING_SECONDS = 0.75, 13.0
 
 
 class Paths(Pass):
@@ -62,8 +62,11 @@ class Paths(Pass):
     def _prepare(self, job: Job) -> bool:
         """The first run after installing compiles the kernels, and the general search works meanwhile."""
         deadline = job.clock.share(WAITING_SHARE)
+        beside_search = job.settings.cores > 1 and job.uses(Search.name) and self.name not in job.settings.enable
+        if not beside_search and job.clock.past(deadline - COMPILING_SECONDS):
+            return False
         with preparing() as ended:
-            if job.settings.cores > 1 and self.name not in job.settings.enable:
+            if beside_search:
                 with job.board.until(ended):
                     Search().run(job)
             while not (ended() or job.board.finished() or job.clock.past(deadline)):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from lsdsl.passes.searching import Search, has_integers
 from lsdsl.solving.job import Job, Pass, Verdict
 
-# From this many steps times periods, the simplex method stalls on the flows of routes.
-LEAST_STEP_PERIODS = 5_000
+# From this many steps times periods, the simplex method is the slower on the flows of routes.
+LEAST_STEP_PERIODS = 12_000
 
 
 class _Choice(Pass):
@@ -39,10 +39,12 @@ class InteriorPoint(_Choice):
         return Verdict(False, "the model has integers") if has_integers(job) else Verdict(True, "")
 
     def pays(self, job: Job) -> Verdict:
+        if job.uses("route_generation"):
+            return Verdict(False, "`route_generation` chooses its own methods")
         size = sum(len(route.steps) for route in job.plant.routes) * job.plant.periods
         if size < LEAST_STEP_PERIODS:
             return Verdict(False, "the simplex method is faster, except on long routes")
-        return Verdict(True, f"the routes have {size:,} steps over all periods, on which the simplex method stalls")
+        return Verdict(True, f"the routes have {size:,} steps over all periods, on which the simplex method is slow")
 
 
 class LeanProof(_Choice):

@@ -100,6 +100,22 @@ def test_a_start_is_taken_over(optimum):
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
 
+def test_a_start_that_settles_the_pieces_but_not_the_plant_goes_to_the_solver(optimum):
+    gap = optimum - solve_text(TIGHT, relax=True).objective
+    text = f"{TIGHT}\ncost sales = -{optimum + 9.6 * gap}"  # the gap is under a tenth of the bound, but not of the cost
+    outcome = solve_text(text, start=solve_text(text, level=0).plan, gap=0.1, time_limit=10, **FORCED)
+    assert outcome.status == "optimal"
+
+
+def test_a_tiny_demand_beside_huge_ones_hides_no_cheaper_lot():
+    text = """
+        horizon 5
+        item A { demand = [10, 1e-5, 1e7, 1e7, 10] }
+        make A { setup_cost = [100, 0, 0, 0, 0]; unit_cost = [7.5, 7.50075, 7.50075, 7.50075, 7.50075] }
+    """
+    assert raced(plant_of(text)).objective == pytest.approx(100 + 7.5 * (2e7 + 20), rel=1e-9)
+
+
 def test_a_stop_gives_the_best_plan_so_far_and_ends_the_crew():
     def stop_at_the_first_plan(board):
         if board.plan is not None:
@@ -156,6 +172,10 @@ def test_on_one_thread_the_first_run_compiles_the_kernels_for_later_ones(fresh_c
     for _ in range(2):
         assert solve_text(TIGHT, time_limit=None).objective == pytest.approx(optimum)
     assert (preparation.prepared(), len(fresh_cache)) == (True, 1)
+
+
+def test_a_short_run_on_one_thread_does_not_wait_for_the_kernels(fresh_cache, optimum):
+    assert (solve_text(TIGHT, time_limit=15).objective, fresh_cache) == (pytest.approx(optimum), [])
 
 
 def test_the_compiler_ends_when_its_parent_is_gone(fresh_cache):

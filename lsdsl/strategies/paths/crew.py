@@ -70,7 +70,8 @@ class Crew:
 
     def _relax(self, piece: Piece) -> None:
         self._advance(piece.root)
-        piece.prove(piece.root.bound)
+        if piece.root.bound < piece.root.cutoff:  # whether there is no plan at all is for the solver to say
+            piece.prove(piece.root.bound)
         if not piece.root.finished:
             self._relaxing.append(piece)
             return
@@ -80,6 +81,7 @@ class Crew:
             self.all_relaxed()
             for number, each in enumerate(self.pieces):
                 _Effort(self, each, number)
+            self.done |= not self.tasks
 
     def _step(self) -> bool:
         for task in sorted(self.tasks, key=lambda task: task.spent):

@@ -23,8 +23,8 @@ def obstacle(facts: Facts) -> str | None:
     """What gives a plant other decisions than one lot and one setup for each item and period."""
     plant, items = facts.plant, facts.items
     found = {
-        "there are no setups": not facts.needs_setup.any(),
         "setups carry over": facts.resources.have("timeline").any(),
+        "there are no setups": not facts.needs_setup.any(),
         "the plant has routes": plant.routes,
         "an item has several sources": len(set(facts.process_item)) < len(plant.processes)
         or len(facts.co_products.item),

@@ -6,6 +6,9 @@ from lsdsl.strategies.paths.kernels.compiling import inline, routine
 from lsdsl.strategies.paths.kernels.state import NEVER, Graph, Scratch
 from lsdsl_backends.program import Floats
 
+# Across a tiny demand the cost can seem to rise only by rounding, and then fall again.
+TIE = 1e-12
+
 
 @inline
 def cheapest(graph: Graph, scratch: Scratch, step: float, item: int, forced: int, barred: int) -> tuple[float, int]:
@@ -27,10 +30,11 @@ def cheapest(graph: Graph, scratch: Scratch, step: float, item: int, forced: int
                     paid, setup = paid + setup, 0.0
                 unit = price[item, node] + step * slope[item, node]
                 for place in range(top, -1, -1):
-                    further = tail[hull[place]] + unit * (due[item, hull[place]] - before)
-                    if further >= cost:
+                    rest, lot = tail[hull[place]], unit * (due[item, hull[place]] - before)
+                    if rest + lot < cost:
+                        cost, end = rest + lot, hull[place]
+                    elif rest + lot > cost + TIE * (abs(rest) + abs(lot)):
                         break
-                    cost, end = further, hull[place]
                 cost += setup
             if due[item, node + 1] == before and tail[node + 1] <= cost:
                 cost, end = tail[node + 1], -1
