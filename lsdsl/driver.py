@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from lsdsl.diagnostics import ModelError, refusal, warning
@@ -21,6 +20,7 @@ from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
 from lsdsl.solving.outcome import Outcome
 from lsdsl.solving.proof import solve_relaxation
 from lsdsl.solving.settings import Settings
+from lsdsl.solving.signals import signals_stop
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Ledger
 from lsdsl_backends.interface import SolverFailure, SolverUnavailable
@@ -102,7 +102,7 @@ def solve_plant(
 
     worker = threading.Thread(target=work, name="lsdsl-solve", daemon=True)
     overdue = 0.0
-    with _interrupt_stops(job.clock):
+    with signals_stop(job.clock, numbers=[signal.SIGINT]):
         worker.start()
         try:
             while worker.is_alive() and overdue < GRACE_SECONDS:
@@ -121,15 +121,3 @@ def _refuse_if_undecided(job: Job) -> None:
     fault = None if job.settings.relax else loose_overtime(job.facts)
     if fault and (job.board.unbounded or not job.board.finished()):
         raise ModelError(fault)
-
-
-@contextlib.contextmanager
-def _interrupt_stops(clock: Clock) -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, lambda *_: clock.stop())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)

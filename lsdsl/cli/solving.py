@@ -15,8 +15,9 @@ from lsdsl.cli import options
 from lsdsl.cli.inputs import load_model
 from lsdsl.cli.results import deliver
 from lsdsl.cli.streams import reserve_standard_output, warn
-from lsdsl.cli.watching import Overdue, Watch, interrupted_after, signals_stop, writing_time
+from lsdsl.cli.watching import Overdue, Watch, interrupted_after, writing_time
 from lsdsl.diagnostics import Diagnostic, refusal
+from lsdsl.solving.signals import signals_stop
 
 if TYPE_CHECKING:
     from lsdsl.language import Loaded

@@ -12,8 +12,8 @@ from lsdsl.cli import options
 from lsdsl.cli.solving import Relax
 from lsdsl.cli.statuses import BAD_INPUT, DONE, FAULT, NO_PLAN
 from lsdsl.cli.streams import note, reserve_standard_output, show, show_json, text_width, warn
-from lsdsl.cli.watching import signals_stop
 from lsdsl.diagnostics import Diagnostic, ModelError, refusal
+from lsdsl.solving.signals import signals_stop
 
 if TYPE_CHECKING:
     from lsdsl.solving.settings import Settings

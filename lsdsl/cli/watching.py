@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lsdsl.plan.model import Plan
     from lsdsl.plant.model import Plant
     from lsdsl.report.outputs import Output
-    from lsdsl.solving.board import Board, Clock
+    from lsdsl.solving.board import Board
     from lsdsl.solving.outcome import Outcome
 
 QUIET_SECONDS = 1.0  # a solve that ends sooner shows no progress and saves nothing on the way
@@ -97,23 +97,6 @@ class Watch:
                 report.write(output)
                 self.saved[output] = report.outcome.plan  # type: ignore[assignment]
             self.next_save[output] = began + (time.monotonic() - began) / SAVING_SHARE
-
-
-@contextlib.contextmanager
-def signals_stop(*clocks: Clock) -> Iterator[None]:
-    """Ctrl-C and a polite kill stop the clocks, and so end the work in good order instead of cutting it off."""
-
-    def stop(*_: object) -> None:
-        for clock in clocks:
-            clock.stop()
-
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {number: signal.signal(number, stop) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -65,7 +66,8 @@ class Paths(Pass):
         beside_search = job.settings.cores > 1 and job.uses(Search.name) and self.name not in job.settings.enable
         if not beside_search and job.clock.past(deadline - COMPILING_SECONDS):
             return False
-        with preparing() as ended:
+        # Where Python cannot start another process, the solver does the work.
+        with suppress(OSError), preparing() as ended:
             if beside_search:
                 with job.board.until(ended):
                     Search().run(job)
@@ -77,8 +79,6 @@ class Paths(Pass):
 def _solve_if_nearly_whole(job: Job) -> None:
     compiled = job.compile()
     values = solve(compiled.program.relaxed(), "highs", job.options(threads=1)).values
-    if (
-        values is None
-        or np.count_nonzero(np.abs(values - np.round(values))[compiled.program.integer] > 1e-6) <= FEW_FRACTIONS
-    ):
+    setups = np.zeros(0) if values is None else values[compiled.program.integer]
+    if np.count_nonzero(np.abs(setups - np.round(setups)) > 1e-6) <= FEW_FRACTIONS:
         solve_compiled(job, compiled, node_limit=FEW_NODES, threads=1)

@@ -178,6 +178,11 @@ def test_a_short_run_on_one_thread_does_not_wait_for_the_kernels(fresh_cache, op
     assert (solve_text(TIGHT, time_limit=15).objective, fresh_cache) == (pytest.approx(optimum), [])
 
 
+def test_without_a_python_to_start_the_solver_does_the_work(fresh_cache, optimum, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "missing"))
+    assert solve_text(TIGHT).objective == pytest.approx(optimum)
+
+
 def test_the_compiler_ends_when_its_parent_is_gone(fresh_cache):
     with preparation.preparing():
         fresh_cache[0].stdin.close()

@@ -80,7 +80,7 @@ class Crew:
         if not (self._unrelaxed or self.done):
             self.all_relaxed()
             for number, each in enumerate(self.pieces):
-                _Effort(self, each, number)
+                _Effort(self, each).begin(number)
             self.done |= not self.tasks
 
     def _step(self) -> bool:
@@ -109,18 +109,21 @@ class Crew:
 class _Effort:
     """The work on one piece."""
 
-    def __init__(self, crew: Crew, piece: Piece, number: int) -> None:
+    def __init__(self, crew: Crew, piece: Piece) -> None:
         self.crew, self.piece, job = crew, piece, crew.job
         self.work = self.patching = self.last_gain = 0.0
         self.cost = piece.cost
         self.ladder = Ladder(piece.root, piece.tolerance, lambda solution: piece.offer(solution.lots), piece.cost)
         self.horizon: Horizon | None = None
         self.may_cut = job.uses("windows") and piece.network.periods >= LEAST_PERIODS
-        if not self.over:
-            self._add(self.ladder, self._branching_weight, 0.0)
-        walks = job.settings.cores if job.uses("search") and not self.over else 0
-        for walk in range(min(walks, 1 + job.settings.cores // 2)):
-            patcher = Patcher(piece, np.random.default_rng([job.settings.seed, number, walk]))
+
+    def begin(self, number: int) -> None:
+        if self.over:
+            return
+        self._add(self.ladder, self._branching_weight, 0.0)
+        job = self.crew.job
+        for walk in range(1 + job.settings.cores // 2 if job.uses("search") else 0):
+            patcher = Patcher(self.piece, np.random.default_rng([job.settings.seed, number, walk]))
             if not patcher.finished:
                 self._add(patcher, partial(self._patching_weight, walk), 0.0)
 
