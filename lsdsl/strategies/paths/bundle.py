@@ -50,7 +50,7 @@ class Bundle:
         if gained > 0:
             self.centre = self.trial
         if self.stride is not None and self.promise > 0:
-            self.stride *= 1.4 if gained > 0.5 * self.promise else 0.75 if gained < -0.3 * self.promise else 1.0
+            self.stride *= 1.5 if gained > 0.3 * self.promise else 0.85 if gained < -self.promise else 1.0
         planes = [plane for term in self.terms.values() for plane in term]
         starts = np.cumsum([0, *map(len, self.terms.values())], dtype=np.int64)
         gradients, directions = np.array([p.gradient for p in planes]), np.array([p.direction for p in planes])

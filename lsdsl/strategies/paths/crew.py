@@ -44,7 +44,7 @@ class _Task:
 
 
 class Crew:
-    """No choice depends on the clock, so one thread alone does the same on every run."""
+    """On one core no choice depends on the clock, so every run does the same."""
 
     def __init__(self, job: Job, pieces: list[Piece], all_relaxed: Callable[[], None]) -> None:
         self.job, self.pieces, self.all_relaxed = job, pieces, all_relaxed
@@ -67,6 +67,11 @@ class Crew:
                 raise
             finally:
                 self.lock.notify_all()
+
+    def work_left(self) -> float:
+        settings = self.job.settings
+        used = self.work if settings.cores == 1 else self.job.clock.elapsed()
+        return math.inf if settings.time_limit is None else (settings.time_limit - used) * settings.cores
 
     def _relax(self, piece: Piece) -> None:
         self._advance(piece.root)
@@ -140,16 +145,14 @@ class _Effort:
         self.ladder.ceiling = min(self.ladder.ceiling, piece.cost)
         piece.prove(self.ladder.bound)
         if self.may_cut and self.work > FIRST_WORK and not (self.over or self._near_the_end()):
-            self.may_cut, self.horizon = False, Horizon(piece)
+            self.may_cut, self.horizon = False, Horizon(piece, self.crew.work_left)
             self._add(self.horizon, self._horizon_weight, task.spent)
 
     def _add(self, activity: Activity, weight: Callable[[], float], spent: float) -> None:
         self.crew.tasks.append(_Task(activity, self, weight, spent))
 
     def _near_the_end(self) -> bool:
-        settings = self.crew.job.settings
-        left = math.inf if settings.time_limit is None else settings.time_limit * settings.cores - self.crew.work
-        return self.ladder.work_left() < min(NEAR * self.work, left)
+        return self.ladder.work_left() < min(NEAR * self.work, self.crew.work_left())
 
     def _branching_weight(self) -> float:
         if self._near_the_end():

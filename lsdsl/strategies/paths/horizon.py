@@ -1,12 +1,13 @@
 """A Lagrangian bound by horizon decomposition (after Fragkos, Degraeve and De Reyck).
 
 Each window is solved by itself, so their gains over the relaxation add up, where branching on the whole horizon
-multiplies their trees. A bundle method moves the tolls at the borders. When that slows down, two windows are merged.
+multiplies their trees. A bundle method moves the tolls at the borders. When that slows down, longer windows follow.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -20,9 +21,11 @@ from lsdsl.strategies.paths.tree import Solution, Tree
 from lsdsl.strategies.paths.windows import Cutter
 from lsdsl_backends.program import Floats
 
-FIRST_SETUPS = 30  # in a window
+ROOM = 4.0  # times the work of their first round must be left for longer windows
+LEAST_WORK = 6e-4  # of a window that needs no branching
+FIRST_SETUPS = 20  # in a window
 ACCURACY = 0.01  # of the gap, for all windows together
-# Windows are merged when so many rounds have closed less than this share of the gap.
+# Longer windows follow when so many rounds have closed less than this share of the gap.
 ROUNDS, SLOW = 4, 0.03
 ROUND_WORK = 1.5e-3  # for each window
 
@@ -30,24 +33,24 @@ Span = tuple[int, int]
 
 
 class Horizon:
-    def __init__(self, piece: Piece) -> None:
-        self.piece, network = piece, piece.network
+    """`work_left` says how much more work the run has time for."""
+
+    def __init__(self, piece: Piece, work_left: Callable[[], float] = lambda: math.inf) -> None:
+        self.piece, self.work_left, network = piece, work_left, piece.network
         self.cutter = Cutter(network, piece.root.duals)
         length = max(2, round(FIRST_SETUPS * network.periods / max(network.choices, 1)))
         count = max(2, round(network.periods / length))
-        self.borders = [round(network.periods * place / count) for place in range(count + 1)]
+        # Later borders are among these, so their tolls start from what has been learnt.
+        self.first_borders = [round(network.periods * place / count) for place in range(count + 1)]
+        self.places = {border: place for place, border in enumerate(self.first_borders)}
         self.shape = (count + 1, *network.due.shape)
-        self.places = {border: place for place, border in enumerate(self.borders)}
-        tolls = np.zeros(self.shape)
-        for border, toll in zip(self.borders[1:], self.cutter.tolls(self.borders), strict=False):
-            tolls[self.places[border], :, border:] = toll
-        self.shut = np.isinf(tolls)
-        self.bundle = Bundle(np.where(self.shut, 0, tolls).ravel(), partial(_metric, _toll_scales(piece)))
+        self.bundle = Bundle(np.zeros(self.shape).ravel(), partial(_metric, _toll_scales(piece)))
         self.bound, self.finished = piece.root.bound, False
         self.ladders: dict[Span, Ladder] = {}
         self.owners: dict[Tree, Ladder] = {}
         self.efforts: dict[Span, float] = {}
-        self._cut()
+        self.priced = self.cutter.priced(self.first_borders)
+        self._cut(self.first_borders)
         self._begin_round()
 
     def take(self) -> Tree | None:
@@ -79,41 +82,52 @@ class Horizon:
         self.bundle.propose(0.5 * max(self.bound - self.piece.root.bound, 0.1 * self._gap()))
         self.bounds.append(self.bound)
         gained = self.bound - self.bounds[-1 - ROUNDS] if len(self.bounds) > ROUNDS else math.inf
-        if gained < SLOW * self._gap() and len(self.windows) > 2:
-            self._merge()
+        if gained < SLOW * self._gap() and (borders := self._fewer_borders()):
+            self._cut(borders)
         elif gained < 0.1 * SLOW * self._gap() and self.bundle.promise < ACCURACY * self._gap():
             self.finished = True
             return
         self._begin_round()
 
-    def _merge(self) -> None:
-        """Joins the two neighbours that are easiest together, at the best tolls so far."""
-        earlier, later = min(pairwise(self.ladders), key=lambda pair: self.efforts[pair[0]] * self.efforts[pair[1]])
-        self.borders.remove(later[0])
-        self.bundle.trial, self.bundle.promise = self.bundle.centre, 0.0
-        del self.bundle.terms[earlier], self.bundle.terms[later]
-        priced = self.cutter.priced(self.borders)
-        if (priced != self.priced).any():  # the other windows' costs change too
-            self.bundle.terms.clear()
-        self._cut()
+    def _fewer_borders(self) -> list[int] | None:
+        """For windows that are about equally hard, if there is time. The logarithm of the work adds up over periods."""
+        count = len(self.windows) - max(1, len(self.windows) // 3)
+        hardness = [math.log(2 + self.efforts[span] / LEAST_WORK) for span in self.windows]
+        reached = np.interp(self.first_borders, self.borders, np.cumsum([0, *hardness]))
+        chosen = np.unique(np.abs(reached - np.linspace(0, reached[-1], count + 1)[:, None]).argmin(axis=1))
+        work = LEAST_WORK * np.exp(np.minimum(np.diff(reached[chosen]), 100)).sum()
+        return (
+            [self.first_borders[place] for place in chosen]
+            if len(chosen) > 2 and ROOM * work < self.work_left()
+            else None
+        )
 
-    def _cut(self) -> None:
-        windows = self.cutter.windows(self.borders)
-        self.windows = {span: window for span, (window, _) in zip(pairwise(self.borders), windows, strict=True)}
-        self.priced = self.cutter.priced(self.borders)
-        self.constant = -float((self.cutter.duals * self.priced) @ self.piece.network.room)
+    def _cut(self, borders: list[int]) -> None:
+        """The bundle moves the tolls away from those of the relaxation."""
+        cutter, bundle, priced = self.cutter, self.bundle, self.cutter.priced(borders)
+        self.windows = {
+            span: window for span, (window, _) in zip(pairwise(borders), cutter.windows(borders), strict=True)
+        }
+        same_costs = (priced == self.priced).all()
+        bundle.terms = {span: planes for span, planes in bundle.terms.items() if same_costs and span in self.windows}
+        bundle.trial, bundle.promise = bundle.centre, 0.0
+        self.borders, self.priced = borders, priced
+        self.constant = -float((cutter.duals * priced) @ self.piece.network.room)
+        self.first_tolls = np.zeros(self.shape)
+        for border, toll in zip(borders[1:], cutter.tolls(borders), strict=False):
+            self.first_tolls[self.places[border], :, border:] = toll
         self.bounds: list[float] = []  # after each round with these windows
 
     def _begin_round(self) -> None:
-        tolls, earlier = self.bundle.trial.reshape(self.shape), self.ladders
+        tolls, earlier = self.first_tolls + self.bundle.trial.reshape(self.shape), self.ladders
         tolerance = ACCURACY * self._gap() / len(self.windows)
         self.ladders = {}
         for span, window in self.windows.items():
-            (first, stop), (before, after) = span, (self.places[border] for border in span)
+            (first, stop), (before, after) = span, (tolls[self.places[border]] for border in span)
             if first > 0:
-                window = replace(window, entry=np.where(self.shut[before], np.inf, -tolls[before])[:, first:])
+                window = replace(window, entry=np.where(np.isinf(before), np.inf, -before)[:, first:])
             if stop < self.borders[-1]:
-                window = replace(window, exit=np.where(self.shut[after], np.inf, tolls[after])[:, first:])
+                window = replace(window, exit=after[:, first:])
             ceiling = self.bundle.least(span, self.bundle.trial)
             root = Tree(window, earlier[span].root if span in earlier else None)
             found = partial(self._note, span)

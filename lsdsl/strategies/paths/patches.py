@@ -13,7 +13,7 @@ MOST_ITEMS, FEWEST_ITEMS = 16, 4
 MOST_ROWS = 110
 SHORTEST, LONGEST = 6, 30  # periods
 # Quantities can also move in the periods either side of the free setups, as far as this many rows reach.
-MARGIN_ROWS = 10
+MARGIN_ROWS = 27
 SCATTERED_SHARE = 0.3
 
 

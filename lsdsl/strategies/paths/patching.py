@@ -13,9 +13,9 @@ from lsdsl.strategies.paths.piece import Piece, cleaned
 from lsdsl.strategies.paths.tree import Tree
 
 FIRST_SIZE, LEAST_SIZE = 30.0, 8.0  # free setups
-FIRST_WORK, MOST_WORK, WORK_GROWTH = 0.019, 1.0, 1.1  # for one patch
+FIRST_WORK, MOST_WORK, WORK_GROWTH = 0.009, 1.0, 1.03  # for one patch
 BUILD_WORK = 1.5e-3
-PATIENCE = 0.1  # patches without gain, for each setup of the piece
+PATIENCE, LEAST_PATIENCE = 0.1, 20  # patches without gain, for each setup of the piece and in all
 # These prices are in setups, for an overload of one usual lot.
 FIRST_PRICE, SHAKING_PRICE, HIGHEST_PRICE, PRICE_GROWTH = 3.0, 0.4, 1e5, 1.2
 FURTHEST = 2.0  # setups that the walk may cost more than the best plan
@@ -32,7 +32,8 @@ class Patcher:
         self.elastic = network.links[:, :, network.periods :].any(axis=(1, 2)) | (network.links >= 0).all(axis=(1, 2))
         self.relaxation = piece.root.relaxation().lots
         self.network = replace(network, penalty=network.penalty.copy())
-        self.lots, self.cost = cleaned(network, self.relaxation)
+        self.start, self.cost = cleaned(network, self.relaxation)
+        self.lots, self.exploring, self.least = self.start, False, math.inf
         self._price_overload(FIRST_PRICE)
         self.size, self.allowed, self.failures, self.followed = FIRST_SIZE, FIRST_WORK, 0, math.inf
         self.learnt = np.zeros((2, 2, *network.forced.shape))  # pseudo-costs, and their samples
@@ -61,14 +62,11 @@ class Patcher:
         overloaded = (network.penalty < piece.network.penalty) & (network.overshoot(self.lots) > BROKEN)
         if overloaded.any():
             self._price_overload(min(self.price * PRICE_GROWTH, HIGHEST_PRICE))
-        stalled = self.failures > max(20, PATIENCE * network.forced.size)
-        strayed = stalled and self.cost > piece.cost + FURTHEST * self.setup_cost
-        if piece.lots is not None and (strayed or piece.cost < min(self.followed, self.cost)):
-            self.lots, self.cost = piece.lots, network.cost_of(piece.lots)
+        if self.failures > max(LEAST_PATIENCE, PATIENCE * network.forced.size):
+            self._shake()
+        if not self.exploring and piece.lots is not None and piece.cost < min(self.followed, self.cost):
+            self._go_to(piece.lots, self.price)
         self.followed = piece.cost
-        if stalled:
-            self.failures, self.allowed = 0, min(self.allowed * WORK_GROWTH, MOST_WORK)
-            self._price_overload(SHAKING_PRICE * self.random.uniform(0.5, 1.5))
         interest = np.abs(self.lots.setups - self.relaxation.setups)
         interest += 10 * network.links[overloaded, :, : network.periods].any(axis=0)
         patch = choose_patch(network, self.size, interest, self.random)
@@ -76,6 +74,23 @@ class Patcher:
         tree = Tree(smaller).branch(cost - 0.1 * piece.tolerance, 0.1 * piece.tolerance)
         tree.tally.gain[:], tree.tally.samples[:] = self.learnt[:, :, patch.items, patch.periods]
         return patch, tree
+
+    def _shake(self) -> None:
+        """Walks from the best plan take turns with walks from the start, since local optima lie far apart."""
+        piece, price = self.piece, SHAKING_PRICE * self.random.uniform(0.5, 1.5)
+        gained = self.cost < self.least - piece.tolerance
+        self.failures, self.least = 0, min(self.least, self.cost)
+        strayed = self.cost > piece.cost + FURTHEST * self.setup_cost
+        if piece.lots is not None and (not gained or (self.exploring and strayed)):
+            self.exploring, self.least = not self.exploring, math.inf
+            self._go_to(*((self.start, FIRST_PRICE) if self.exploring else (piece.lots, price)))
+        else:
+            self._go_to(piece.lots if piece.lots is not None and strayed else self.lots, price)
+        self.allowed = min(self.allowed * WORK_GROWTH, MOST_WORK)
+
+    def _go_to(self, lots: Lots, price: float) -> None:
+        self.lots = lots
+        self._price_overload(price)
 
     def _price_overload(self, price: float) -> None:
         self.price = price

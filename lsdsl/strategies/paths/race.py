@@ -23,7 +23,7 @@ from lsdsl.strategies.search.proving import PROOF_OPTIONS
 from lsdsl_backends.program import Floats
 
 # The first trial comes after this much work on each core, and the work before the next is so many times more.
-FIRST_WORK, SPACING = 3.0, 10.0
+FIRST_WORK, SPACING = 3.0, 25.0
 EARLY = 0.05  # times that work, where the plant suits the solver
 TRIAL_SHARE, TRIAL_SECONDS = 0.5, 1.5  # of the time so far, and at least
 TRIAL_NODES = 30  # on one core, for each second of work so far

@@ -36,7 +36,7 @@ class Tree:
     def __init__(self, network: Network, learning_from: Tree | None = None) -> None:
         self.network, self.graph = network, _graph(network)
         self.size = network.items + len(network.room)
-        self.pivot_work = 1e-6 * (0.5 + 0.03 * network.forced.size + 4e-4 * self.size**2)
+        self.pivot_work = 1e-6 * (0.5 + 0.015 * (network.forced.size + network.due.size) + 4e-4 * self.size**2)
         self.branching, self.finished, self.solved, self.work = False, False, False, 0.0
         learnt = (
             (learning_from.tally.gain, learning_from.tally.samples)

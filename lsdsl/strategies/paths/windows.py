@@ -15,7 +15,10 @@ LATER_SHARE = 0.7
 
 
 class Cutter:
-    """A row belongs to the window of its last period. If it needs more of the past than the stock, it is priced."""
+    """A row belongs to the window of its last period. If it needs more of the past than the stock, it is priced.
+
+    A hard row on the stocks at a border holds in both windows.
+    """
 
     def __init__(self, network: Network, duals: Floats) -> None:
         self.network, self.duals, periods = network, duals, network.periods
@@ -31,7 +34,9 @@ class Cutter:
         network = replace(network, cost=network.prices(self.duals * priced))
         found = []
         for first, stop in pairwise(borders):
-            rows = np.flatnonzero(~priced & (self.last >= first) & (self.last < stop))
+            own = ~priced & (self.last >= first) & (self.last < stop)
+            on_entry = (self.last == first - 1) & (self.first >= first) & np.isinf(network.penalty)
+            rows = np.flatnonzero(own | on_entry)
             features = network.features_of(first, stop)
             links = network.links[rows][:, :, features]
             links[:, :, -1] = network.links[rows, :, 0] if first else 0
@@ -47,7 +52,7 @@ class Cutter:
                 network.forced[:, first:stop],
                 network.barred[:, first:stop],
             )
-            found.append((window, self.duals[rows]))
+            found.append((window, (self.duals * own)[rows]))
         return found
 
     def tolls(self, borders: list[int]) -> list[Floats]:
