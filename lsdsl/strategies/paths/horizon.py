@@ -96,11 +96,9 @@ class Horizon:
         reached = np.interp(self.first_borders, self.borders, np.cumsum([0, *hardness]))
         chosen = np.unique(np.abs(reached - np.linspace(0, reached[-1], count + 1)[:, None]).argmin(axis=1))
         work = LEAST_WORK * np.exp(np.minimum(np.diff(reached[chosen]), 100)).sum()
-        return (
-            [self.first_borders[place] for place in chosen]
-            if len(chosen) > 2 and ROOM * work < self.work_left()
-            else None
-        )
+        if len(chosen) <= 2 or ROOM * work >= self.work_left():
+            return None
+        return [self.first_borders[place] for place in chosen]
 
     def _cut(self, borders: list[int]) -> None:
         """The bundle moves the tolls away from those of the relaxation."""

@@ -29,6 +29,7 @@ class Patcher:
         self.finished = not network.choices
         prices = np.abs(network.prices(piece.root.duals)[:, network.periods : -1])[network.undecided]
         self.setup_cost = float(prices.mean()) if prices.any() else (piece.worth / network.forced.size or 1.0)
+        # Capacities and limits on lots may be broken on the way, but not the stock of a component.
         self.elastic = network.links[:, :, network.periods :].any(axis=(1, 2)) | (network.links >= 0).all(axis=(1, 2))
         self.relaxation = piece.root.relaxation().lots
         self.network = replace(network, penalty=network.penalty.copy())
@@ -93,10 +94,8 @@ class Patcher:
         self._price_overload(price)
 
     def _price_overload(self, price: float) -> None:
-        self.price = price
-        self.network.penalty[self.elastic] = np.minimum(self.piece.network.penalty, price * self.setup_cost)[
-            self.elastic
-        ]
+        self.price, penalty = price, self.piece.network.penalty
+        self.network.penalty[self.elastic] = np.minimum(penalty[self.elastic], price * self.setup_cost)
         self.cost = self.network.cost_of(self.lots)
 
     def _move(self, patch: Patch, found: Lots) -> None:
