@@ -112,7 +112,8 @@ def test_explain_gives_each_pass_its_reason_and_bound():
     stages = {stage.name: stage for stage in explanation.stages}
     assert any("multi-level" in sentence for sentence in explanation.recognised)
     assert (stages["netting"].applied, stages["netting"].reason) == (False, "disabled")
-    assert (stages["dp"].applied, stages["dp"].reason) == (False, "components or co-products link the items")
+    assert not stages["dp"].applied
+    assert "does not handle `consumes`" in stages["dp"].reason
     assert "echelon" in stages["ls"].reason
     assert stages["ls"].measure.bound > stages["textbook"].measure.bound
     assert stages["ls"].measure.rows > stages["textbook"].measure.rows

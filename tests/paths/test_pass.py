@@ -88,6 +88,18 @@ def test_the_solver_can_win_the_race(optimum, threads, monkeypatch):
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
 
+def test_initial_backlog_takes_no_room_in_stock():
+    text = """
+        horizon 12
+        resource line { capacity = 5000 }
+        item p1 { demand = 40; initial_backlog = 60; max_stock = 90 }
+        for k in 2..11 { item ("p" + k) { demand = 40; holding_cost = 1 } }
+        for i in items { make i on line { time = 1; setup_cost = 100 } }
+    """
+    outcome = raced(plant_of(text))
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(8800))
+
+
 def test_a_seeded_run_on_one_thread_repeats():
     plant = plant_of(classic_model(2, 8, 14, capacity="480; overtime_cost = 40"))
     first, second = (solve(plant, seed=7) for _ in range(2))
@@ -132,7 +144,7 @@ def test_a_stop_gives_the_best_plan_so_far_and_ends_the_crew():
 @pytest.mark.parametrize(
     ("text", "changes", "reason"),
     [
-        (classic_model(5, 6, 8, extra="backlog_cost = 3"), {}, "demand may be late"),
+        (classic_model(5, 6, 8, extra="backlog_cost = 3"), {}, "does not handle `backlog_cost`"),
         (classic_model(5, 1, 62), {}, "over 61 periods"),
         (classic_model(5, 2, 8), {}, "under 40 setups"),
         (TIGHT, {"solver": "scip"}, "scip was asked for"),

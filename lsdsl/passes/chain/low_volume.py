@@ -7,6 +7,8 @@ import numpy as np
 from lsdsl.formulate.chain import FORCED_WORK, WORK_CUTS
 from lsdsl.formulate.chain.orders import spread_resources
 from lsdsl.formulate.chain.period_sets import needs_assignment
+from lsdsl.plant.feature_sets import CERTAIN, PERIOD_PLANNING
+from lsdsl.plant.features import unhandled
 from lsdsl.solving.job import Job, Pass, Verdict
 from lsdsl.solving.proof import solve_compiled
 from lsdsl.strategies.chain.benders import master_problem
@@ -37,8 +39,8 @@ class Benders(Pass):
         spread = spread_resources(job.facts)
         if not spread.any():
             return NOTHING_SPREAD
-        if job.plant.uncertain:
-            return Verdict(False, "the model is uncertain")
+        if reason := unhandled(job.plant, CERTAIN):
+            return Verdict(False, reason)
         count = (spread & ~needs_assignment(job.facts)).sum()
         if not count:
             return Verdict(False, "a rule or a timeline needs the load of each period")
@@ -63,8 +65,8 @@ class Core(Pass):
     is_strategy = True
 
     def accepts(self, job: Job) -> Verdict:
-        if job.plant.uncertain or job.facts.on_timeline.any() or job.plant.routes:
-            return Verdict(False, "the model has uncertainty, timelines or routes")
+        if reason := unhandled(job.plant, PERIOD_PLANNING):
+            return Verdict(False, reason)
         if not job.facts.lot_step.any():
             return Verdict(False, "no process releases whole units or batches")
         return Verdict(True, "")

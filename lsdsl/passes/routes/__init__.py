@@ -8,6 +8,8 @@ from lsdsl.formulate.routes import LISTED, PARTITIONS, SETS
 from lsdsl.formulate.routes.listing import listed_entries, worth_listing
 from lsdsl.formulate.routes.paths import Operations
 from lsdsl.formulate.routes.pools import Partition, Pooling, pooling_of
+from lsdsl.plant.feature_sets import CERTAIN
+from lsdsl.plant.features import unhandled
 from lsdsl.plant.model import Plant
 from lsdsl.plant.routes import Route
 from lsdsl.solving.job import Job, Pass, Verdict
@@ -27,6 +29,8 @@ class _Pools(Pass):
             return NO_ROUTES
         if job.plant.uncertain or job.recipe.frozen is not None:
             return Verdict(False, "uncertainty and frozen periods need each step's real machine in the model")
+        if reason := unhandled(job.plant, CERTAIN | {"priorities"}):
+            return Verdict(False, reason)
         partitions = self._partitions(job)
         if not partitions:
             return Verdict(False, self.nothing_to_do)
@@ -87,6 +91,8 @@ class ColumnGeneration(Pass):
             return NO_ROUTES
         if job.plant.uncertain or job.recipe.frozen is not None:
             return Verdict(False, "uncertainty and frozen periods need every step of a route in the model")
+        if reason := unhandled(job.plant, CERTAIN):
+            return Verdict(False, reason)
         return Verdict(True, f"a dynamic program prices the timed routes of {_count(len(job.plant.routes), 'route')}")
 
     def pays(self, job: Job) -> Verdict:

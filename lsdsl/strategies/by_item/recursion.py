@@ -10,33 +10,22 @@ from lsdsl.formulate.echelon import Explosion
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.shifting import delayed, remaining
 from lsdsl.plan.model import ItemPlan, Lot, Plan
+from lsdsl.plant.feature_sets import LOT_SIZING, RATES
+from lsdsl.plant.features import unhandled
 from lsdsl_backends.program import Flags, Floats
 
 NEVER = 1e30  # a cost that stays finite when it is multiplied by 0
+HANDLED = LOT_SIZING | RATES | {"item.backlog_cost"}
 
 
 def obstacle(facts: Facts) -> str | None:
     """What keeps a plant's items from being plain single-item problems, but for capacity."""
-    plant, items, processes = facts.plant, facts.items, facts.processes
-    late = items.have("backlog_cost")
-    found = {
-        "components or co-products link the items": len(facts.components.item) or len(facts.co_products.item),
-        "the model has rules of its own": plant.rules.constraints or plant.rules.costs or plant.rules.variables,
-        "families, storage or vehicles link the items": plant.families or plant.storages or plant.lanes,
-        "setups carry over": facts.resources.have("timeline").any(),
-        "the plant has routes": plant.routes,
-        "lots have bounds or batches": facts.least_lot.any() or processes.have("max_lot").any(),
-        "work is spread over periods": facts.uses.have("profile").any() or facts.uses.have("max_profile").any(),
-        "orders are in progress": any(process.in_progress for process in plant.processes),
-        "demand may be dropped or added": items.have("lost_sale_cost").any() or items.have("optional_demand").any(),
-        "stock perishes or can be thrown away": items.have("disposable").any() or items.numbers("decay").any(),
-        "stock or backlog has a limit": any(
-            items.have(name).any() for name in ("max_stock", "max_backlog", "safety_stock")
-        ),
-        "backlog comes with receipts or min_stock": (late & (items.have("receipts") | items.have("min_stock"))).any(),
-        "nothing is made or bought": not plant.processes,
-    }
-    return next((reason for reason, holds in found.items() if holds), None)
+    if reason := unhandled(facts.plant, HANDLED):
+        return reason
+    items = facts.items
+    if (items.have("backlog_cost")[:, None] * (items.series("receipts") + items.series("min_stock"))).any():
+        return "backlog comes with receipts or min_stock"
+    return None if facts.plant.processes else "nothing is made or bought"
 
 
 class Schedules(NamedTuple):

@@ -12,33 +12,23 @@ from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.recipe import Recipe
 from lsdsl.formulate.shifting import delayed
+from lsdsl.plant.feature_sets import COMPONENTS, LOT_LIMITS, LOT_SIZING, PROFILES, RULES, STOCK_LIMITS, STORAGE
+from lsdsl.plant.features import unhandled
 from lsdsl.strategies.paths.network import MOST_PERIODS, Lots, Network, ends_of_horizon
 from lsdsl_backends.program import Floats, Program, Rows, widen
 
 # The paths keep these by themselves.
 IMPLIED_ROWS = ("stock_balance", "needs_setup")
+HANDLED = LOT_SIZING | COMPONENTS | STOCK_LIMITS | LOT_LIMITS | PROFILES | STORAGE | RULES
 
 
 def obstacle(facts: Facts) -> str | None:
     """What gives a plant other decisions than one lot and one setup for each item and period."""
-    plant, items = facts.plant, facts.items
+    if reason := unhandled(facts.plant, HANDLED):
+        return reason
     found = {
-        "setups carry over": facts.resources.have("timeline").any(),
         "there are no setups": not facts.needs_setup.any(),
-        "the plant has routes": plant.routes,
-        "an item has several sources": len(set(facts.process_item)) < len(plant.processes)
-        or len(facts.co_products.item),
-        "demand may be late, dropped or added": any(
-            items.have(name).any() for name in ("backlog_cost", "lost_sale_cost", "optional_demand")
-        ),
-        "stock perishes or can be thrown away": items.have("disposable").any()
-        or items.have("shelf_life").any()
-        or items.numbers("decay").any(),
-        "lots come in whole units or batches": facts.lot_step.any(),
-        "families or vehicles have setups of their own": plant.families or plant.lanes,
-        "work or its speed can be chosen": facts.uses.have("max_profile").any()
-        or facts.processes.have("max_rate").any(),
-        "a rule has variables of its own or names overtime": plant.rules.variables or facts.ruled("overtime").any(),
+        "an item has several sources": len(set(facts.process_item)) < len(facts.plant.processes),
         f"the horizon is over {MOST_PERIODS} periods": facts.periods > MOST_PERIODS,
     }
     return next((reason for reason, holds in found.items() if holds), None)
@@ -65,7 +55,7 @@ class Translation:
         self.program = program = model.program()
         items = facts.items
         inflow = model.made - model.used + (items.series("receipts") - items.series("demand"))
-        self.stock = inflow.cumsum() + items.numbers("initial_stock")[:, None]
+        self.stock = inflow.cumsum() + (items.numbers("initial_stock") - items.numbers("initial_backlog"))[:, None]
         features = Linear.concatenate(
             [model.released.transpose(1, 0), model.setups.transpose(1, 0), Linear.zeros(1, len(limit))]
         )

@@ -9,12 +9,13 @@ from lsdsl.formulate.shifting import remaining
 from lsdsl.formulate.timelines.line import Line, lines_of
 from lsdsl.formulate.timelines.orders import full_lot, required_lots, why_not_whole_periods
 from lsdsl.plan.model import Plan
+from lsdsl.plant.feature_sets import LOT_SIZING, SEQUENCES
+from lsdsl.plant.features import unhandled
 from lsdsl.plant.timelines import ANY
 from lsdsl.strategies.timelines.layout import with_timeline
 from lsdsl_backends.program import Floats, Indices
 
-ITEM_RULES = ("backlog_cost", "lost_sale_cost", "optional_demand", "max_stock", "safety_stock", "disposable")
-PROCESS_RULES = ("min_lot", "max_lot", "batch", "integer", "campaign")
+HANDLED = (LOT_SIZING | SEQUENCES) - {"make.lead_time", "buy", "uses"}
 
 
 def why_not_orders(facts: Facts) -> str | None:
@@ -22,24 +23,11 @@ def why_not_orders(facts: Facts) -> str | None:
     plant, lines = facts.plant, lines_of(facts)
     if len(lines) != 1 or len(plant.resources) > 1 or not facts.on_timeline.all():
         return "the plant is not one resource whose setups carry over"
-    line, rules = lines[0], plant.rules
-    if reason := why_not_whole_periods(line):
+    line = lines[0]
+    if reason := why_not_whole_periods(line) or unhandled(plant, HANDLED):
         return reason
-    if rules.variables or rules.constraints or rules.costs or rules.priorities or plant.uncertain:
-        return "the model has rules of its own"
-    if (
-        plant.families
-        or plant.routes
-        or plant.storages
-        or plant.lanes
-        or not line.count == len(line.items) == len(plant.items)
-    ):
+    if not line.count == len(line.items) == len(plant.items):
         return "items are not each made in just one way"
-    linked = any(p.components or p.co_products or p.in_progress or p.lead_time for p in line.processes)
-    if linked or any(facts.processes.have(name).any() for name in PROCESS_RULES):
-        return "lots have further rules"
-    if facts.items.numbers("decay").any() or any(facts.items.have(name).any() for name in ITEM_RULES):
-        return "stocks have further rules"
     cost = line.changeovers[1]
     if line.rules.idle != "keeps_setup" or line.most_setups < 1 or (cost != cost[:, :, :1]).any():
         return "changeovers have further rules"
