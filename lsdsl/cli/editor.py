@@ -9,6 +9,7 @@ import typer
 
 from lsdsl.cli.streams import note, show
 from lsdsl.diagnostics import Diagnostic, ModelError, printable, refusal
+from lsdsl.system import take_standard_input
 
 
 def register(app: typer.Typer) -> None:
@@ -57,7 +58,7 @@ def lsp(stdio: Annotated[bool, typer.Option("--stdio", hidden=True)] = True) -> 
     """Run the language server for an editor, over standard input and output."""
     from lsdsl.editor.server import server
 
-    server.start_io()
+    server.start_io(take_standard_input())
 
 
 def _models_in(folder: Path) -> list[Path]:

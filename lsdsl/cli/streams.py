@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import shutil
 import sys
@@ -42,7 +43,9 @@ def _write(stream: TextIO | None, text: str) -> None:
     try:
         stream.write(text)
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # as Windows reports it
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
@@ -53,8 +56,10 @@ def text_width() -> int:
 def reserve_standard_output() -> None:
     """From here on, whatever a solver's library prints by itself goes to standard error."""
     original = sys.__stdout__
-    if original is None or sys.stderr is None or sys.stdout is not original or os.name != "posix":
+    if original is None or sys.stderr is None or sys.stdout is not original:
+        return
+    if os.name != "posix" and original.isatty():  # a Windows console is known by its descriptor
         return
     original.flush()
-    sys.stdout = open(os.dup(1), "w", encoding=original.encoding, errors="replace")  # noqa: SIM115
+    sys.stdout = open(os.dup(1), "w", encoding=original.encoding, errors=original.errors)  # noqa: SIM115
     os.dup2(2, 1)

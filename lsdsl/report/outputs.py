@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.report.tables import ResultTable, result_tables
 from lsdsl.report.wording import verdict
 from lsdsl.solving.outcome import Outcome
+from lsdsl.system import probe_folder
 from lsdsl_backends.files import atomic_write
 
 FOLDER = "/"
@@ -81,7 +81,7 @@ def check_file(path: Path, inputs: Sequence[Path]) -> None:
         if path.exists() and not os.access(path, os.W_OK):
             raise refusal(f"cannot write {path}: it is read-only", help="choose another name")
         if path.is_file() or not path.exists():
-            _probe(Path(os.path.realpath(path)).parent)
+            probe_folder(Path(os.path.realpath(path)).parent)
 
 
 @contextmanager
@@ -120,15 +120,11 @@ def _check_folder(folder: Path, inputs: Sequence[Path]) -> None:
         nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
         if not nearest.is_dir():
             raise refusal(f"cannot write into {folder}: {nearest} is not a folder", help="choose another name")
-        _probe(nearest)
+        probe_folder(nearest)
 
 
 def _same_file(first: Path, second: Path) -> bool:
     return first.exists() and second.exists() and first.samefile(second)
-
-
-def _probe(folder: Path) -> None:
-    tempfile.TemporaryFile(dir=folder).close()
 
 
 def _summary_table(outcome: Outcome) -> ResultTable:

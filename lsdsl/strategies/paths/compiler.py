@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-import sys
 import threading
+from typing import BinaryIO
 
 import numpy as np
 
 from lsdsl.strategies.paths.preparation import STAMP, kernel_folder
+from lsdsl.system import take_standard_input
 
 
 def compile_kernels() -> None:
@@ -28,11 +29,11 @@ def compile_kernels() -> None:
         (folder / STAMP).touch()
 
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _exit_with_parent(pipe: BinaryIO) -> None:
+    os.read(pipe.fileno(), 1)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=[take_standard_input()], daemon=True).start()
     compile_kernels()

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from lsdsl.cache import cache_folder
+from lsdsl.cache import writable_cache_folder
 
 STAMP = "complete"
 
@@ -20,12 +20,12 @@ STAMP = "complete"
 @cache
 def kernel_folder() -> Path | None:
     """Numba overlooks changes to a function's callees in other files, so any change gets a new folder."""
-    root, numba = cache_folder(), importlib.util.find_spec("numba")
-    if root is None or numba is None or numba.origin is None or not os.access(root, os.W_OK):
+    numba = importlib.util.find_spec("numba")
+    if numba is None or numba.origin is None:
         return None
     sources = [Path(numba.origin), *sorted(Path(__file__).with_name("kernels").glob("*.py"))]
     state = repr([(str(source), source.stat().st_mtime_ns) for source in sources])
-    return root / f"kernels-{zlib.crc32(state.encode()):08x}-{sys.implementation.cache_tag}"
+    return writable_cache_folder(f"kernels-{zlib.crc32(state.encode()):08x}-{sys.implementation.cache_tag}")
 
 
 def prepared() -> bool:
@@ -42,6 +42,7 @@ def preparing() -> Iterator[Callable[[], bool]]:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
     with process:
         try:
