@@ -12,6 +12,8 @@ import pytest
 
 from lsdsl.cache import writable_cache_folder
 from lsdsl.cli.streams import show
+from lsdsl.diagnostics import ModelError
+from lsdsl.language import load_text
 from tests.cli.harness import SMALL, lsdsl
 
 # Reports what a library that loads at that moment would find as standard input, and what the waiting thread reads.
@@ -95,3 +97,17 @@ def test_a_closed_pipe_is_quiet_and_a_full_disk_is_not(tmp_path, monkeypatch, nu
         else:
             with pytest.raises(OSError, match="space"):
                 show("plan")
+
+
+@pytest.mark.parametrize(
+    ("statement", "advice"),
+    [
+        (r'table t = "\\server\share\t.csv"', 'write "//server/share/t.csv"'),
+        (r'include "\\server\share" + "\part.lsm"', 'write "//server/share/part.lsm"'),
+        (r'param folder = "C:\data\"', "end a folder with `/`"),
+    ],
+)
+def test_a_path_that_loses_a_backslash_is_explained(statement, advice):
+    with pytest.raises(ModelError) as refused:
+        load_text(f"horizon 1\n{statement}")
+    assert advice in str(refused.value)

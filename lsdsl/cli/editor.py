@@ -25,6 +25,8 @@ def init(
     listing: Annotated[bool, typer.Option("--list", help="List the starters instead.")] = False,
 ) -> None:
     """Write a starter model to edit."""
+    import subprocess
+
     from lsdsl.editor.starting import copy_starter, starters
 
     if listing:
@@ -32,7 +34,8 @@ def init(
         return
     paths = copy_starter(starter, folder)
     show(printable(f"Wrote {', '.join(map(str, paths))}."))
-    show(printable(f"Next: lsdsl solve {shlex.quote(str(paths[0]))}"))
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    show(printable(f"Next: lsdsl solve {join([str(paths[0])])}"))
 
 
 def fmt(

@@ -161,6 +161,9 @@ class ExpressionCompiler:
             return self._refused(refusal("every part of a filter needs a column: `column = value`", position))
         if len(keys) < len(filters):
             return self._refused(refusal("this filter names a column twice", position, "keep one of them"))
+        if len(keys) == 1:  # as in most filters
+            ((column, wanted),) = keys.items()
+            return lambda scope: filtered(scope, target(scope), {column: wanted(scope)}, position)
         return lambda scope: filtered(scope, target(scope), {key: each(scope) for key, each in keys.items()}, position)
 
     def _call(self, node: syntax.Call) -> Evaluate:
@@ -235,9 +238,12 @@ class ExpressionCompiler:
 
     def _located(self, node: syntax.Located) -> Evaluate:
         item, site, position = self.name(node.item), self.name(node.site), node.position
-        return lambda scope: checked_text(
-            located(to_name(item(scope), node.item.position), to_name(site(scope), node.site.position)), position
-        )
+
+        def join(scope: Scope) -> Value:
+            what = to_name(scope.meant(item(scope), "item"), node.item.position)
+            return checked_text(located(what, to_name(scope.meant(site(scope), "site"), node.site.position)), position)
+
+        return join
 
     def _unary(self, node: syntax.Unary) -> Evaluate:
         if node.operator == "not":
@@ -277,6 +283,8 @@ class ExpressionCompiler:
                 right = operand(scope)
                 if type(left) is Linear or type(right) is Linear:
                     relations.append((difference(left, right, position), sign))
+                elif scope.spellings and sign in ("==", "!="):
+                    holds &= compare(sign, *scope.spellings.aligned(left, right), position, scope.budget.work)
                 elif not compare(sign, left, right, position, scope.budget.work):
                     holds = False
                 left = right
@@ -286,8 +294,15 @@ class ExpressionCompiler:
 
     def _logic(self, node: syntax.Logic) -> Evaluate:
         conditions = [self.condition(operand) for operand in node.operands]
-        combine = any if node.operator == "or" else all
-        return lambda scope: combine(condition(scope) for condition in conditions)
+        deciding = node.operator == "or"
+
+        def combine(scope: Scope) -> Value:
+            for condition in conditions:
+                if condition(scope) is deciding:
+                    return deciding
+            return not deciding
+
+        return combine
 
     def _conditional(self, node: syntax.Conditional) -> Evaluate:
         cases = []

@@ -87,7 +87,8 @@ def _distinct(scope: Scope, arguments: list[Value], position: Position) -> Value
     if not isinstance(rows, Rows):
         raise mismatch("rows of a table", rows, position)
     scope.budget.work.charge(20 + len(rows) // 4, position)
-    return rows.distinct(to_text(column, position))
+    cells = rows.distinct(to_text(column, position))
+    return scope.spellings.distinct(cells) if scope.spellings else cells
 
 
 def _wrong_arguments(name: str, position: Position) -> ModelError:

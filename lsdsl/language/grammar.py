@@ -27,7 +27,8 @@ class Token(NamedTuple):
 
     @property
     def position(self) -> Position:
-        return Position(self.source, self.line, self.column, max(1, len(self.text.partition("\n")[0])))
+        _, text, source, line, column = self
+        return Position(source, line, column, (text.index("\n") if "\n" in text else len(text)) or 1)
 
 
 @cache
@@ -51,15 +52,13 @@ def tokenize(source: Source, *, whole_lists: bool = True) -> list[Token]:
     signs = spellings()
     line, line_start = 1, 0
     for match in _scanner(whole_lists).finditer(source.text):
-        kind, text = str(match.lastgroup), match.group()
-        if kind == "SPACE":
+        if (kind := match.lastgroup) is None:
             continue
-        tokens.append(
-            Token(signs[text] if kind == "SIGN" else kind, text, source, line, match.start() - line_start + 1)
-        )
+        text, start = match[kind], match.start(kind)
+        tokens.append(Token(signs[text] if kind == "SIGN" else kind, text, source, line, start - line_start + 1))
         if "\n" in text:
             line += text.count("\n")
-            line_start = match.start() + text.rindex("\n") + 1
+            line_start = start + text.rindex("\n") + 1
     return tokens
 
 
@@ -70,7 +69,9 @@ def _scanner(whole_lists: bool) -> re.Pattern[str]:
         del patterns["NUMBERS"]
     signs = sorted((text for text in spellings() if not text.isidentifier()), key=len, reverse=True)
     patterns |= {"SIGN": "|".join(map(re.escape, signs)), "STRAY": "."}
-    return re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in patterns.items()))
+    space = patterns.pop("SPACE")
+    token = "|".join(f"(?P<{name}>{pattern})" for name, pattern in patterns.items())
+    return re.compile(f"(?:{space})?+(?:{token}|$)")
 
 
 def _cache_file(grammar: str) -> str | None:

@@ -18,8 +18,11 @@ from lsdsl.language.files import Files
 from lsdsl.language.report import Report
 from lsdsl.language.scope import Run
 from lsdsl.language.settings import exported, imported
+from lsdsl.language.spellings import Spellings
 from lsdsl.language.statements import StatementCompiler
 from lsdsl.plant.model import Plant
+
+MOST_RUNS = 4  # a run that an error ends early may not have seen every declaration
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,8 @@ def load(
     path: str | Path, overrides: Mapping[str, object] | None = None, tables: Mapping[str, object] | None = None
 ) -> Loaded:
     """Reads a model. `overrides` gives params other values; `tables` replaces tables by Tables or DataFrames."""
-    path, report = Path(path), Report()
-    files = Files(report, tables or {})
-    return _load(files.source(path), path.stem, path.parent, overrides or {}, files, report)
+    path, files = Path(path), Files(tables or {})
+    return _load(files.source(path), path.stem, path.parent, overrides or {}, files)
 
 
 def load_text(
@@ -50,16 +52,15 @@ def load_text(
     if len(text) > limits.FILE_BYTES:
         raise limits.exceeded(f"{name} is past the limit of {limits.FILE_BYTES:,} characters for a model", None)
     text = unicodedata.normalize("NFC", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
-    report = Report()
     title = Path(name).stem.strip("<>")
-    return _load(Source(name, text), title, Path(folder or ""), overrides or {}, Files(report, tables or {}), report)
+    return _load(Source(name, text), title, Path(folder or ""), overrides or {}, Files(tables or {}))
 
 
 def static_errors(source: Source) -> tuple[Diagnostic, ...]:
     """What is wrong with a file whatever includes it: its syntax, and blocks and properties out of place."""
     report = Report()
     try:
-        StatementCompiler(report, Files(report, {}), Path()).file(source, "model")
+        StatementCompiler(report, Files({}), Path()).file(source, "model")
     except ModelError as error:
         report.add_last(error)
     return report.failure().diagnostics
@@ -78,19 +79,34 @@ def _without_collection() -> Iterator[None]:
 
 
 @_without_collection()
-def _load(
-    source: Source, name: str, folder: Path, overrides: Mapping[str, object], files: Files, report: Report
-) -> Loaded:
+def _load(source: Source, name: str, folder: Path, overrides: Mapping[str, object], files: Files) -> Loaded:
     values = {key: imported(key, value) for key, value in overrides.items()}
     root = syntax.Block(Position(source, 1, 1), "model", {}, ())
-    compiler = StatementCompiler(report, files, folder)
+    spellings = None
+    for _ in range(MOST_RUNS):
+        run = Run(lambda scope, model: None, root, values, Report(), os.path.realpath(source.name), spellings=spellings)
+        loaded = _attempt(run, name, folder, files)
+        if not (tables := files.tables()):
+            break
+        found = Spellings(run.model)
+        if (spellings and found.declared == spellings.declared) or not found.matter_to(tables):
+            break
+        spellings = found
+    if loaded is None:
+        raise run.report.failure()
+    return loaded
+
+
+def _attempt(run: Run, name: str, folder: Path, files: Files) -> Loaded | None:
+    report, compiler = run.report, StatementCompiler(run.report, files, folder)
     try:
-        base = elaborate(Run(compiler.file(source, "model"), root, values, report, os.path.realpath(source.name)), name)
+        run.program = compiler.file(run.root.position.source, "model")
+        base = elaborate(run, name)
         plant = with_scenarios(base, compiler.params)
-        _check_known("param", values, compiler.params, report)
+        _check_known("param", run.overrides, compiler.params, report)
         _check_known("table", files.replacements, compiler.tables, report)
         if not report.errors:
-            for each in files.table_warnings():
+            for each in files.warnings(run.spellings):
                 report.add(each, every=True)
             declared = [key for key, node in base.scope.declared.items() if isinstance(node, syntax.Param)]
             params = {key: exported(base.scope.names[key]) for key in declared if key in base.scope.names}
@@ -98,8 +114,8 @@ def _load(
     except ModelError as error:
         report.add_last(error)
     except RecursionError:
-        report.add_last(limits.too_deep(root.position))
-    raise report.failure()
+        report.add_last(limits.too_deep(run.root.position))
+    return None
 
 
 def _check_known(kind: str, given: Collection[str], declared: Collection[str], report: Report) -> None:

@@ -161,8 +161,10 @@ def checked_text(text: str, position: Position) -> str:
 
 def _equal(left: Value, right: Value, position: Position, work: limits.Meter) -> bool:
     """As in a filter, a string or cell matches by text and a number by value."""
-    if type(left) is type(right) and isinstance(left, float | str | bool):
+    if type(left) is type(right) and type(left) in (float, str, bool):
         return left == right
+    if type(left) is Cell and (type(right) is Cell or (type(right) is str and not ISO_DATE.fullmatch(right))):
+        return to_text(left, position) == to_text(right, position)
     if isinstance(left, LISTS) or isinstance(right, LISTS):
         if not (isinstance(left, LISTS) and isinstance(right, LISTS)):
             raise refusal("a list cannot be compared with a single value", position, "pick an element: `list[k]`")

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
-
-from lark import UnexpectedToken
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Source, refusal
 from lsdsl.language import limits, syntax
-from lsdsl.language.grammar import Token, lark, spellings, tokenize
+from lsdsl.language.automaton import Automaton
+from lsdsl.language.grammar import Token, spellings, tokenize
 from lsdsl.language.schema import TOP_LEVEL_WORDS
 from lsdsl.language.syntax_errors import CLOSERS, bad_character, unexpected
 
@@ -65,18 +63,16 @@ class _Reader:
 
     def _statement(self) -> syntax.Body:
         """One top-level statement."""
-        parser: Any = lark().parse_interactive()
+        parser = Automaton()
         opened: list[Token] = []
         statement: list[Token] = []  # the tokens so far of the innermost statement
         while True:
             token = self._take(opened, parser.choices())
             ended = token.type == "$END" or (token.type == "_END" and not opened)
-            try:
-                tree = parser.feed_token(token._replace(type="$END") if ended else token)
-            except UnexpectedToken:
-                raise ModelError(unexpected(token, parser.accepts(), statement, opened)) from None
+            if not parser.feed("$END" if ended else token.type, token):
+                raise ModelError(unexpected(token, parser.accepts(), statement, opened))
             if ended:
-                return tree
+                return parser.tree
             statement.append(token)
             if token.text in CLOSERS:
                 opened.append(token)
@@ -85,10 +81,10 @@ class _Reader:
             elif token.text in (")", "]", "}"):
                 opened.pop()
             if token.text == "}" and not self._continues():
-                end = token._replace(type="_END" if opened else "$END")
-                tree = parser.feed_token(end)
+                if not parser.feed("_END" if opened else "$END", token):
+                    raise ModelError(unexpected(token, parser.accepts(), statement, opened))
                 if not opened:
-                    return tree
+                    return parser.tree
             if token.type == "_END" or token.text in ("{", "}"):
                 statement = []
 
@@ -110,7 +106,7 @@ class _Reader:
             raise ModelError(bad_character(token))
         if token.type == "NAME" and self._is_keyword(token.text, choices):
             self.keywords.add((token.line, token.column))
-            return token._replace(type=self.terminals[token.text])
+            return Token(self.terminals[token.text], *token[1:])
         if token.type == "_END" and opened and opened[-1].text != "{":
             raise refusal(
                 f"this `{opened[-1].text}` is not closed before the `;`",

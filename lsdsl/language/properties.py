@@ -39,6 +39,14 @@ RANGES: dict[Kind, tuple[Callable[[float], bool], str]] = {
     "probability": (lambda number: 0 <= number < 1, "must be at least 0 and below 1, as in 0.95 or 95%"),
 }
 NOT_NEGATIVE: tuple[Callable[[float], bool], str] = (lambda number: number >= 0, "cannot be negative")
+OPPOSITES = {
+    "initial_stock": "what is owed at the start is `initial_backlog`: for a signed x, "
+    "write `initial_stock = max(x, 0); initial_backlog = max(-x, 0)`",
+    "initial_backlog": "what is on hand at the start is `initial_stock`",
+    "demand": "goods that come back are `receipts`",
+    "receipts": "goods that go out are `demand`",
+    "min_stock": "to let demand wait, give `backlog_cost` and `max_backlog`",
+}
 
 
 def converter(node: syntax.Property, spec: Property) -> Convert:
@@ -64,7 +72,8 @@ class _Reader:
             number = 0.0
         if not self.allows(number):
             message = f"`{self.key}` {self.rule}, but is {number_text(number)}{where}"
-            raise refusal(message, position, notes=origin(value))
+            advice = OPPOSITES.get(self.key, "") if number < 0 else ""
+            raise refusal(message, position, advice, origin(value))
         return number
 
     def whole(self, scope: Scope, value: Value) -> int:
@@ -74,6 +83,8 @@ class _Reader:
 
     def series(self, scope: Scope, value: Value) -> Series:
         horizon = scope.horizon(self.position)
+        if type(value) is float and value > 0:
+            return constant(value, horizon.periods)
         if not isinstance(value, LISTS):
             return constant(self.number(value), horizon.periods)
         if len(value) != horizon.periods:

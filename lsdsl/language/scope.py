@@ -15,6 +15,7 @@ from lsdsl.plant.horizon import Horizon
 
 if TYPE_CHECKING:
     from lsdsl.language.rules import RuleBook
+    from lsdsl.language.spellings import Spellings
 
 SOUGHT = {"horizon": "the horizon", "item": "`items`", "resource": "`resources`"}
 
@@ -62,10 +63,14 @@ class Run:
     budget: limits.Budget = field(default_factory=limits.Budget)
     notes: tuple[str, ...] = ()  # added to each error
     in_scenario: bool = False
+    spellings: Spellings | None = None
     found: dict[str, Any] = field(default_factory=dict)
     first_needed: dict[str, Position] = field(default_factory=dict)
     periods: list[float] = field(default_factory=list)
     _seeking: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.model = Draft(self.root, {}, None)  # what the main pass has declared, even if an error ended it
 
     def find(self, kind: str, position: Position) -> Any:
         if kind not in self.found:
@@ -103,7 +108,7 @@ class Run:
 class Scope:
     def __init__(self, run: Run, seeking: str | None = None) -> None:
         self.run: Run = run
-        self.budget, self.seeking = run.budget, seeking
+        self.budget, self.seeking, self.spellings = run.budget, seeking, run.spellings
         self.names = dict(BUILT_INS)
         self.declared: dict[str, syntax.Param | syntax.Table | syntax.Var] = {}
         self.trail: Trail | None = None
@@ -112,8 +117,13 @@ class Scope:
         self.postponed: list[Postponed] = []
         self.rules: RuleBook | None = None
 
+    def meant(self, value: Value, kind: str) -> Value:
+        """A table's name for an item, resource or site, as it is declared."""
+        return value if self.spellings is None else self.spellings.meant(value, kind)
+
     def horizon(self, position: Position) -> Horizon:
-        return self.run.find("horizon", position)
+        known = self.run.found.get("horizon")
+        return known if type(known) is Horizon else self.run.find("horizon", position)
 
     def periods(self, position: Position) -> list[float]:
         if not self.run.periods:

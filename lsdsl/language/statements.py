@@ -11,13 +11,14 @@ from lsdsl.diagnostics import ModelError, Position, Source, refusal
 from lsdsl.language import limits, rules, syntax
 from lsdsl.language.drafts import Draft, Trail
 from lsdsl.language.expressions import ExpressionCompiler
-from lsdsl.language.files import Files
+from lsdsl.language.files import Files, path_of
 from lsdsl.language.horizons import horizon_of
 from lsdsl.language.parser import parse
 from lsdsl.language.placement import check_placement, property_spec
 from lsdsl.language.properties import converter
 from lsdsl.language.report import Report, placed
 from lsdsl.language.scope import CircularError, Lazy, Postponed, Scope
+from lsdsl.language.spellings import ITEM_PROPERTIES, kind_after
 from lsdsl.language.values import Value, is_unset, to_name, to_text
 from lsdsl.tables import table_options
 
@@ -114,7 +115,8 @@ class StatementCompiler:
                     raise placed(error, options.positions[key]) from None
             place = node.path.position
             sheet_name = to_name(sheet(scope), place) if sheet else None
-            file = folder / to_name(path(scope), place)
+            text = to_name(path(scope), place)
+            file = folder / text if node.name in self.files.replacements else path_of(folder, text)
             return self.files.table(node.name, file, sheet_name, table_options(options.values), place)
 
         return self._binding(node, read)
@@ -136,7 +138,7 @@ class StatementCompiler:
         evaluate, folder, depth = self.expressions.compile(node.path), self.folder, self.expressions.depth
 
         def include(scope: Scope, draft: Draft) -> None:
-            path = folder / to_name(evaluate(scope), node.position)
+            path = path_of(folder, to_name(evaluate(scope), node.position))
             identity = os.path.realpath(path) if "\0" not in str(path) else str(path)
             if identity in (scope.run.main_file, *scope.includes):
                 raise refusal(f"{path} includes itself", node.position, "remove this `include`")
@@ -199,7 +201,10 @@ class StatementCompiler:
 
     def _block(self, node: syntax.Block, kind: str) -> Action:
         self.expressions.nodes += BLOCK_NODES
-        heads = [(word, self.expressions.name(name), name.position) for word, name in node.names.items()]
+        heads = [
+            (word, self.expressions.name(name), name.position, kind_after(word, node.kind))
+            for word, name in node.names.items()
+        ]
         optional = ("on", "from", "as") if node.kind != "on" else ()
         body, is_part = self.body(node.body, node.kind), node.kind in PARTS
 
@@ -209,8 +214,10 @@ class StatementCompiler:
                     return
                 scope.budget.scenarios.charge(1, node.position)
             names = {}
-            for word, evaluate, position in heads:
+            for word, evaluate, position, refers_to in heads:
                 value = evaluate(scope)
+                if refers_to and scope.spellings:
+                    value = scope.spellings.meant(value, refers_to)
                 if value is not None and not (word in optional and is_unset(value)):
                     names[word] = to_name(value, position)
             draft = Draft(node, names, scope.trail)
@@ -227,7 +234,7 @@ class StatementCompiler:
 
     def _property(self, node: syntax.Property, kind: str) -> Action:
         spec, key = property_spec(node, kind), node.name
-        convert = converter(node, spec)
+        convert, names_items = converter(node, spec), key in ITEM_PROPERTIES and kind != "scenario"
         evaluate = (self.expressions.name if spec.kind == "name" else self.expressions.compile)(node.value)
 
         def assign(scope: Scope, draft: Draft) -> None:
@@ -235,7 +242,7 @@ class StatementCompiler:
             if not is_unset(value):
                 _set_once(draft, key, node.position)
                 try:
-                    draft.values[key] = convert(scope, value)
+                    draft.values[key] = convert(scope, scope.meant(value, "item") if names_items else value)
                 except ModelError as error:
                     raise placed(error, node.value.position) from None
 

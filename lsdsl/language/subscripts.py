@@ -7,6 +7,7 @@ from lsdsl.language import syntax
 from lsdsl.language.report import placed
 from lsdsl.language.schema import QUANTITIES
 from lsdsl.language.scope import Scope
+from lsdsl.language.spellings import ANY_KIND, TEXTS
 from lsdsl.language.values import (
     LISTS,
     Linear,
@@ -18,8 +19,10 @@ from lsdsl.language.values import (
     to_text,
     to_whole,
 )
-from lsdsl.tables import Cell, Row, Rows
+from lsdsl.tables import Cell, Row, Rows, Table
 from lsdsl.tables.grid import counted
+
+KEYS = (*TEXTS, float, bool)
 
 
 def subscripted(scope: Scope, target: Value, subscripts: list[Value], node: syntax.Index) -> Value:
@@ -28,9 +31,12 @@ def subscripted(scope: Scope, target: Value, subscripts: list[Value], node: synt
         if scope.rules is None:
             message = f"`{target}[…]` is decided by the plan, so it can stand only in a `constraint` or `cost`"
             raise refusal(message, position)
+        if scope.spellings:
+            subject = QUANTITIES[target].subscripts.partition(",")[0]
+            subscripts[:-1] = [scope.meant(each, ANY_KIND if k else subject) for k, each in enumerate(subscripts[:-1])]
         return scope.rules.quantities.read(str(target), subscripts, node)
     if isinstance(target, Unknowns):
-        return _variable(target, subscripts, position)
+        return _variable(scope, target, subscripts, position)
     if isinstance(target, Word) and (near := did_you_mean(target, QUANTITIES)) and target not in target.known:
         raise refusal(f"there is no plan quantity, var or list `{target}`", target.position, near)
     if not isinstance(target, (*LISTS, Row, Rows)):
@@ -54,10 +60,10 @@ def column_of(row: Value, column: str, position: Position) -> Cell:
     if not isinstance(row, Row):
         if not isinstance(row, Rows):
             raise mismatch("a row of a table", row, position)
-        if len(row) != 1:
+        if (only := row.only()) is None:
             message = f"`{column}` is read from one row, but this gives {len(row):,} rows of {row.table.name}"
             raise refusal(message, position, "go through them with `for`, or filter down to one: `t[key = value]`")
-        row = row[0]
+        row = only
     try:
         return row[column]
     except ModelError as error:
@@ -68,20 +74,29 @@ def filtered(scope: Scope, rows: Value, keys: dict[str, Value], position: Positi
     if not isinstance(rows, Rows):
         raise mismatch("a table to filter", rows, position)
     for key in keys.values():
-        if not isinstance(key, Cell | str | float | bool):
+        if not isinstance(key, KEYS):
             raise mismatch("a name, number or cell to match", key, position)
     scope.budget.work.charge(10 * len(keys), position)
     try:
+        for column, key in keys.items():
+            if isinstance(key, str):
+                rows.table.column(column).written.add(key.strip())
+        if scope.spellings:
+            return scope.spellings.where(rows, keys)
+        if len(keys) == 1 and type(rows) is Table and isinstance(key, TEXTS):
+            return rows.with_text(column, key.text if isinstance(key, Cell) else key)
         return rows.where(keys)
     except ModelError as error:
         raise placed(error, position) from None
 
 
-def _variable(unknowns: Unknowns, subscripts: list[Value], position: Position) -> Linear:
+def _variable(scope: Scope, unknowns: Unknowns, subscripts: list[Value], position: Position) -> Linear:
     if len(subscripts) != unknowns.indices:
         message = f"`{unknowns.name}` takes {counted(unknowns.indices, 'subscript')}, but has {len(subscripts)} here"
         raise refusal(message, position)
     key = tuple([to_key(subscript, position) for subscript in subscripts])
+    if key not in unknowns.members and scope.spellings:
+        key = tuple([to_key(scope.spellings.meant(subscript), position) for subscript in subscripts])
     if key not in unknowns.members:
         advice = "declare the `var` over a wider list, or leave this case out with `if`"
         raise refusal(f"there is no `{unknowns.name}[{', '.join(key)}]`", position, advice)

@@ -41,7 +41,10 @@ FORMS = {
 
 def bad_character(token: Token) -> Diagnostic:
     if token.text == '"':
-        return Diagnostic("this text has no closing quote", token.position, 'end it with `"` on the same line')
+        advice = 'end it with `"` on the same line'
+        if '\\"' in token.source.text.split("\n")[token.line - 1][token.column :]:
+            advice += '; `\\"` is a quote within a text, so end a folder with `/` instead'
+        return Diagnostic("this text has no closing quote", token.position, advice)
     offset = next(k for k, character in enumerate(token.text) if not (("_" if k else "") + character).isidentifier())
     character = token.text[offset]
     shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X} {unicodedata.name(character, '')}"

@@ -100,13 +100,13 @@ def to_whole(value: Value, position: Position, what: str) -> int:
 
 
 def to_text(value: Value, position: Position) -> str:
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, Cell):
+    if type(value) is Cell:
         try:
             return value.text
         except ModelError as error:
             raise placed(error, position) from None
+    if isinstance(value, str):
+        return str(value)
     if type(value) is float:
         return number_text(value)
     if isinstance(value, bool):

@@ -60,11 +60,17 @@ class Column:
         self.codes = cells.codes
         self.values = cells.values
         self.sought: set[str] = set()  # the texts that filters have asked for
+        self.written: set[str] = set()  # those of them that the model spells itself
+        self.respelt: set[str] = set()  # the texts that were matched with another spelling
         self._notation = notation
 
     @cached_property
     def texts(self) -> list[str]:
         return list(map(text_of, self.values))
+
+    @property
+    def read_as_text(self) -> bool:
+        return "texts" in vars(self)
 
     @cached_property
     def numbers(self) -> list[float | Fault]:

@@ -7,6 +7,7 @@ import posixpath
 import re
 import struct
 from collections.abc import Iterator
+from itertools import islice, product
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -14,13 +15,17 @@ from lsdsl.tables.grid import Fault, quoted
 
 Faults = Iterator[tuple[int, int, Fault]]  # row and column, from 0
 
+RECALCULATE = "open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9 in LibreOffice), and save it"
 UNSAVED = Fault(
     "the cell holds a formula with no saved value",
-    "open the workbook in a spreadsheet program, let it calculate, and save it",
+    RECALCULATE,
 )
+OUTDATED = Fault("the formula's saved value may be out of date", RECALCULATE)  # a warning: the value is still read
+STALE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)["']""")
+ZERO = re.compile(r"\s*[-+]?0*\.?0*\s*")
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 XLSB_ROW, XLSB_ERROR, XLSB_FORMULA_ERROR, XLSB_SHEET = 0, 3, 11, 156
-MAX_REPEATS = 10_000
+MAX_REPEATS, MAX_SPILLED = 10_000, 2_000_000
 
 
 class Package:
@@ -40,7 +45,7 @@ class Package:
             return _ods_faults(self._read("content.xml"), sheet)
         if "xl/workbook.bin" in self._parts:
             return _xlsb_faults(self._read(self._xlsb_part(sheet)))
-        stale = re.search(rb'fullCalcOnLoad="(1|true)"', self._read("xl/workbook.xml")) is not None
+        stale = STALE.search(self._read("xl/workbook.xml")) is not None
         return _xlsx_faults(self._read(self._xlsx_part(sheet)), stale)
 
     def extent(self, sheet: str, beyond: int) -> tuple[int, int]:
@@ -98,21 +103,31 @@ def _address(reference: str) -> tuple[int, int]:
 
 
 def _xlsx_faults(xml: bytes, stale: bool) -> Faults:
-    """Some libraries save 0 for every formula, and mark the workbook as `stale`."""
+    """A library that cannot calculate saves 0 or nothing for a formula, and marks the workbook as `stale`."""
     if not re.search(rb"""t=["']e["']""", xml) and not re.search(rb"<(?:\w+:)?f[ >/]", xml):
         return
-    formulas: dict[tuple[int, int], str] = {}
+    stale = stale or STALE.search(xml) is not None
+    spilled: set[tuple[int, int]] = set()  # the cells that an array formula fills, of which only the first holds it
     for row, column, cell in _xlsx_cells(xml):
-        saved = cell.findtext("{*}v")
+        saved, formula = cell.findtext("{*}v"), cell.find("{*}f")
+        if formula is not None and formula.get("t") in ("array", "dataTable"):
+            spilled.update(_span(formula.get("ref", "")))
         if cell.get("t") == "e":
             yield row, column, _error(saved or "#ERROR")
-        elif cell.find("{*}f") is not None and cell.get("t") != "inlineStr":
-            if saved is None or (not saved and cell.get("t") != "str"):
+        elif (formula is not None or (row, column) in spilled) and cell.get("t") not in ("inlineStr", "s"):
+            if saved is None or (not saved and (stale or cell.get("t") != "str")) or (stale and ZERO.fullmatch(saved)):
                 yield row, column, UNSAVED
             elif stale:
-                formulas[row, column] = saved
-    if set(formulas.values()) == {"0"}:
-        yield from ((row, column, UNSAVED) for row, column in formulas)
+                yield row, column, OUTDATED
+        spilled.discard((row, column))
+    yield from ((row, column, UNSAVED) for row, column in spilled)
+
+
+def _span(reference: str) -> Iterator[tuple[int, int]]:
+    if ":" not in reference:
+        return iter(())
+    (top, left), (bottom, right) = map(_address, reference.replace("$", "").split(":"))
+    return islice(product(range(top, bottom + 1), range(left, right + 1)), MAX_SPILLED)
 
 
 def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,6 +17,8 @@ from numpy.typing import NDArray
 
 Codes = NDArray[np.int32]
 INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+OTHER_WIDTH = re.compile("[\uff01-\uffee]+")
+UNSEEN = dict.fromkeys(map(ord, INVISIBLE + "\xad"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +115,14 @@ def text_of(value: Value) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e18 else f"{value:.15g}"
     return value.text if isinstance(value, Fault) else str(value)
+
+
+def loosely(text: str) -> str:
+    """What is left of a name without its case, spacing and character width. `m²` and `m2` still differ."""
+    if not text.isascii():
+        text = OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text).translate(UNSEEN)
+        text = unicodedata.normalize("NFD", text)
+    return "".join(text.casefold().split())
 
 
 def quoted(text: str) -> str:

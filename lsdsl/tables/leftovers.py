@@ -9,7 +9,7 @@ import numpy as np
 
 from lsdsl.diagnostics import Diagnostic, warning
 from lsdsl.tables.column import Column
-from lsdsl.tables.grid import counted, quoted
+from lsdsl.tables.grid import counted, loosely, quoted
 from lsdsl.tables.series import LongForm, WideForm
 
 if TYPE_CHECKING:
@@ -63,12 +63,12 @@ def near_misses(table: Table, column: Column) -> list[Diagnostic]:
     found = []
     for code, text in enumerate(column.texts):
         meant = alike.get(_likeness(text), text)
-        if meant == text or not text:
+        if meant == text or not text or {meant, text} <= column.respelt:
             continue
         in_case = meant.casefold() == text.casefold()
         if in_case or text not in column.sought:
             place = table.place(int(np.argmax(column.codes == code)), column)
-            how = "case" if in_case else "spaces, case or leading zeros"
+            how = "case" if in_case else "spaces, case, width or leading zeros"
             message = f"{place}: {quoted(text)} differs from {quoted(meant)} only in {how}, and does not match it"
             found.append(warning(message, help="if they are the same thing, spell them alike"))
         if len(found) == SHOWN:
@@ -77,4 +77,4 @@ def near_misses(table: Table, column: Column) -> list[Diagnostic]:
 
 
 def _likeness(text: str) -> str:
-    return "".join(text.casefold().split()).lstrip("0")
+    return loosely(text).lstrip("0")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from datetime import date
 
 import numpy as np
@@ -11,7 +11,7 @@ from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.series import Series
 from lsdsl.tables.column import Column, Index, Notation
-from lsdsl.tables.grid import Coded, Codes, Fault, Value, quoted, text_of
+from lsdsl.tables.grid import Coded, Codes, Fault, Value, loosely, quoted, text_of
 from lsdsl.tables.leftovers import means_total, near_misses, unpicked_rows
 from lsdsl.tables.options import TableOptions
 from lsdsl.tables.series import LongForm, WideForm
@@ -20,6 +20,7 @@ TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui"), True),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non"), False),
 }
+KEPT_ROWS = 1000  # inner loops go through the same few rows again and again
 
 
 class Cell:
@@ -31,6 +32,10 @@ class Cell:
 
     def __repr__(self) -> str:
         return f"Cell({self._column.texts[self._code]!r})"
+
+    @property
+    def column(self) -> Column:
+        return self._column
 
     @property
     def is_empty(self) -> bool:
@@ -74,13 +79,16 @@ class Cell:
 
 
 class Row:
-    __slots__ = ("_row", "table")
+    __slots__ = ("_cells", "_row", "table")
 
     def __init__(self, table: Table, row: int) -> None:
         self.table, self._row = table, row
+        self._cells: dict[str, Cell] = {}
 
     def __getitem__(self, column: str) -> Cell:
-        return Cell(self.table, self.table.column(column), self._row)
+        if (cell := self._cells.get(column)) is None:
+            cell = self._cells[column] = Cell(self.table, self.table.column(column), self._row)
+        return cell
 
     @property
     def place(self) -> str:
@@ -94,19 +102,30 @@ class Row:
 class Rows:
     """Some rows of a table, in file order."""
 
-    __slots__ = ("_rows", "table")
+    __slots__ = ("_kept", "_rows", "table")
 
     def __init__(self, table: Table, rows: Codes) -> None:
         self.table, self._rows = table, rows
+        self._kept: list[Row] | None = None
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __iter__(self) -> Iterator[Row]:
-        return (Row(self.table, row) for row in self._rows.tolist())
+        if len(self._rows) > KEPT_ROWS:
+            return (Row(self.table, row) for row in self._rows.tolist())
+        if self._kept is None:
+            self._kept = [Row(self.table, row) for row in self._rows.tolist()]
+        return iter(self._kept)
 
     def __getitem__(self, position: int) -> Row:
-        return Row(self.table, self._rows.item(position))
+        return self._kept[position] if self._kept else Row(self.table, self._rows.item(position))
+
+    def only(self) -> Row | None:
+        """The row, if there is exactly one."""
+        if len(self._rows) != 1:
+            return None
+        return self._kept[0] if self._kept else next(iter(self))
 
     def where(self, filters: Mapping[str, str | float | bool | Cell]) -> Rows:
         """The rows that match in every column: a string or cell by its text, a number by its value."""
@@ -116,10 +135,20 @@ class Rows:
             return Rows(self.table, candidates[0])
         rows = min(self._rows, *candidates, key=len) if candidates else self._rows
         if rows is not self._rows and self is not self.table:
-            rows = rows[self._rows.take(np.searchsorted(self._rows, rows), mode="clip") == rows]
+            rows = self._own(rows)
         for index, key in searches:
             rows = rows[index.group_of_row[rows] == index.groups.get(key, -1)]
         return Rows(self.table, rows)
+
+    def among(self, name: str, texts: Iterable[str]) -> Rows:
+        """The rows that have any of these texts in a column."""
+        rows = np.sort(np.concatenate([self.table.with_text(name, text)._rows for text in texts]))
+        return Rows(self.table, rows if self is self.table else self._own(rows))
+
+    def _own(self, rows: Codes) -> Codes:
+        if not len(self._rows):
+            return self._rows
+        return rows[self._rows.take(np.searchsorted(self._rows, rows), mode="clip") == rows]
 
     def distinct(self, name: str) -> list[Cell]:
         """The first cell with each text, in file order, without the empty one."""
@@ -174,6 +203,7 @@ class Table(Rows):
         self._long_forms: dict[tuple[Column, Column, Horizon], LongForm] = {}
         self._wide_forms: dict[Horizon, WideForm] = {}
         self._truth_indexes: dict[Column, Index] = {}
+        self._by_text: dict[tuple[str, str], Rows] = {}
 
     def warnings(self) -> list[Diagnostic]:
         """What looked odd in the file, and what the model left out. Ask once the whole model is evaluated."""
@@ -189,6 +219,12 @@ class Table(Rows):
         if name not in self._found:
             self._found[name] = self._find_column(name)
         return self._found[name]
+
+    def with_text(self, name: str, text: str) -> Rows:
+        """As `where` with one text, and remembered."""
+        if (rows := self._by_text.get((name, text))) is None:
+            rows = self._by_text[name, text] = self.where({name: text})
+        return rows
 
     def describe_columns(self) -> str:
         names = ", ".join(quoted(column.header) for column in self.columns[:12])
@@ -226,7 +262,9 @@ class Table(Rows):
         return self._truth_indexes[column]
 
     def _find_column(self, name: str) -> Column:
-        found = self._by_heading.get(_folded(name), [])
+        found = self._by_heading.get(_folded(name)) or [
+            column for column in self.columns if loosely(column.header) == loosely(name)
+        ]
         if len(found) > 1:
             raise refusal(f"{self.name} has {len(found)} columns named {quoted(name)}", help="rename all but one")
         if not found:

@@ -29,10 +29,18 @@ def read_bytes(path: str | Path) -> bytes:
             raise refusal(f"cannot read {path}: it is a device, not a file")
         return path.read_bytes()
     except FileNotFoundError:
-        neighbours = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
-        raise refusal(f"cannot find the file {path}", help=did_you_mean(path.name, neighbours)) from None
+        raise refusal(f"cannot find the file {path}", help=_other_path(path)) from None
     except (OSError, ValueError) as error:
         raise refusal(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _other_path(path: Path) -> str:
+    if "\\" in path.as_posix():
+        return "write `/` between folders, which works on every system"
+    try:
+        return did_you_mean(path.name, os.listdir(path.parent))
+    except OSError:
+        return ""
 
 
 def read_text(path: str | Path, warnings: list[Diagnostic] | None = None) -> str:

@@ -10,7 +10,7 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal, warning
-from lsdsl.tables.grid import Fault, Grid, coded, quoted
+from lsdsl.tables.grid import Fault, Grid, coded, counted, quoted
 from lsdsl.tables.options import TableOptions
 
 if TYPE_CHECKING:
@@ -37,18 +37,30 @@ class Workbook:
         return self._book.sheet_names
 
     def grid(self, sheet: str | None, options: TableOptions, warnings: list[Diagnostic]) -> Grid:
+        from lsdsl.tables.faults import OUTDATED
+
         with self._reading():
             sheet = self._first_sheet(warnings) if sheet is None else self._find(sheet)
             cells = self._load(sheet)
             rows: list[list[Any]] = cells.to_python(skip_empty_area=False)
+            outdated = 0
             for row, column, fault in self._package.faults(sheet):
+                if fault is OUTDATED:
+                    outdated += 1
+                    continue
                 rows += [[] for _ in range(row + 1 - len(rows))]
                 rows[row] += [""] * (column + 1 - len(rows[row]))
                 rows[row][column] = "" if fault.text in options.empty else fault
             for first, last in cells.merged_cell_ranges or ():
                 _spread_merged(rows, first, last)
+        name = f'{self._name}, sheet "{sheet}"'
+        if outdated:
+            message = (
+                f"{name}, asks to be recalculated, so the values of {counted(outdated, 'formula')} may be out of date"
+            )
+            warnings.append(warning(message, help=OUTDATED.help))
         columns = [coded(column, options.empty) for column in zip_longest(*rows, fillvalue="")]
-        return Grid(f'{self._name}, sheet "{sheet}"', columns)
+        return Grid(name, columns)
 
     def _load(self, sheet: str) -> CalamineSheet:
         # calamine allocates the whole rectangle, and aborts the process when it cannot.

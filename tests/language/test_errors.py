@@ -219,3 +219,17 @@ def test_the_parser_works_without_its_cache(tmp_path, trouble):
         folder.chmod(0o777)
     run()
     assert trouble != "shared" or not list(folder.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("negative", "opposite"),
+    [
+        ("initial_stock = -3", "initial_backlog"),
+        ("initial_backlog = -3", "initial_stock"),
+        ("demand = [1, -1]", "receipts"),
+    ],
+)
+def test_a_negative_quantity_names_its_opposite(negative, opposite):
+    with pytest.raises(ModelError) as refused:
+        load_text(f"horizon 2\nitem bolt {{ {negative} }}")
+    assert f"`{opposite}`" in refused.value.diagnostics[0].help

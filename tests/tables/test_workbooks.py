@@ -69,6 +69,45 @@ def test_a_formula_without_a_saved_value_is_not_empty_or_zero(workbook, tmp_path
         written(0).number()
 
 
+@pytest.mark.parametrize("saved", [0, 0.0, "", False])
+def test_a_placeholder_is_refused_beside_a_formula_with_a_value(tmp_path, saved):
+    with xlsxwriter.Workbook(tmp_path / "x.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["known", "unknown", "typed"])
+        sheet.write_formula(1, 0, "=1+1", None, 2)
+        sheet.write_formula(1, 1, "=5*5", None, saved)
+        sheet.write_number(1, 2, 0)
+    table = read_table(tmp_path / "x.xlsx")
+    assert (table[0]["known"].number(), table[0]["typed"].number()) == (2, 0)
+    assert "values of 1 formula may be out of date" in table.warnings()[0].message
+    with pytest.raises(ModelError, match="formula with no saved value"):
+        table[0]["unknown"].number()
+
+
+def test_a_calculated_zero_is_zero(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "x.xlsx") as book:
+        book.calc_on_load = False  # as a spreadsheet program saves it
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["cost"])
+        sheet.write_formula(1, 0, "=1-1", None, 0)
+    table = read_table(tmp_path / "x.xlsx")
+    assert (table[0]["cost"].number(), table.warnings()) == (0, [])
+
+
+def test_every_cell_of_an_uncalculated_array_formula_is_refused(tmp_path, workbook):
+    from openpyxl.worksheet.formula import ArrayFormula
+
+    with xlsxwriter.Workbook(tmp_path / "x.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["week", "q"])
+        sheet.write_column(1, 0, [1, 2])
+        sheet.write_array_formula("B2:B3", "{=A2:A3*2}")
+    without_cells = workbook(Orders=[["week", "q"], [1, ArrayFormula("B2:B3", "=A2:A3*2")], [2]])
+    for path in (tmp_path / "x.xlsx", without_cells):
+        with pytest.raises(ModelError, match=r"row 3.*formula with no saved value"):
+            read_table(path).where({"week": 2.0}).series("week", "q", WEEKS)
+
+
 def test_a_merged_name_belongs_to_each_row_but_a_merged_number_is_refused(workbook):
     rows = read_table(workbook(["A2:A3", "C2:C3"], Orders=[["sku", "week", "q"], ["a", 1, 5], [None, 2]]))
     assert len(rows.where({"sku": "a"})) == 2

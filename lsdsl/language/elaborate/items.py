@@ -8,6 +8,7 @@ from lsdsl.language.drafts import Draft
 from lsdsl.plant.items import Item
 from lsdsl.plant.timelines import ANY, IDLE
 from lsdsl.plant.uncertainty import DemandRisk, Service
+from lsdsl.tables.grid import loosely
 
 RISK = {"demand_sd": "sd", "demand_deviation": "deviation", "replenishment": "replenishment"}
 
@@ -15,8 +16,9 @@ RISK = {"demand_sd": "sd", "demand_deviation": "deviation", "replenishment": "re
 def build_items(catalogue: Catalogue) -> list[Item]:
     folded: dict[str, str] = {}
     for name, draft in catalogue.declared["item"].items():
-        if (other := folded.setdefault(name.casefold(), name)) != name:
-            message = f"the items `{other}` and `{name}` differ only in case"
+        if (other := folded.setdefault(loosely(name), name)) != name:
+            how = "case" if other.casefold() == name.casefold() else "case, spacing or character width"
+            message = f"the items `{other}` and `{name}` differ only in {how}"
             catalogue.warn(draft, message, draft.position, "if they are one item, spell them alike")
     return catalogue.build(catalogue.declared["item"].values(), _item)
 

@@ -31,7 +31,7 @@ class Elaboration:
 
 def elaborate(run: Run, name: str) -> Elaboration:
     """Errors go to the run's report, and the Plant is whole only if there are none."""
-    scope, model = Scope(run), Draft(run.root, {}, None)
+    scope, model = Scope(run), run.model
     run.program(scope, model)
     if "horizon" in model.positions and "horizon" not in model.values:
         raise ModelError

@@ -64,6 +64,7 @@ def _plant_of(draft: Draft, base: Elaboration, count: int) -> Plant:
     overrides = {**first.overrides, **{key: value for key, value in draft.values.items() if key != "probability"}}
     notes = (f"in scenario `{draft.name}`",)
     run = Run(first.program, first.root, overrides, first.report, first.main_file, notes=notes, in_scenario=True)
+    run.spellings = first.spellings
     plant = elaborate(run, base.plant.name).plant
     for meter in (run.budget.size, run.budget.work):
         meter.foresee(meter.spent * count, draft.position)
