@@ -77,6 +77,8 @@ class Facts:
         self.lead_time = _indices(process.lead_time for process in plant.processes)
         self.yields = self.processes.numbers("yield_")
         self.on_timeline: Flags = np.append(self.resources.have("timeline"), False)[self.process_resource]
+        # By item: whether, under uncertainty, more of it can pay than this plant's demand explains.
+        self.beyond_demand: Flags = np.zeros(len(plant.items), dtype=bool)
 
         # A row for each resource that each process uses.
         self.use_list: list[Use] = [use for process in plant.processes for use in process.uses]
@@ -207,6 +209,11 @@ class Facts:
         for members in self.family_members:
             needed[members] = True
         return needed
+
+    @cached_property
+    def needs_limit(self) -> Flags:
+        """The lots that a binary switches off, which takes a bound on them."""
+        return self.needs_setup | self.on_timeline[:, None]
 
 
 def _indices(values: Iterable[int]) -> Indices:

@@ -23,6 +23,7 @@ class Formulation:
 
         # By process and period.
         self.lot_limit = lot_limit  # some optimal plan keeps within it; infinite where nothing is known
+        self.may_set_up = lot_limit > 0  # scenarios that share their setups also make them for one another
         by_process = Linear.zeros(len(plant.processes), periods)
         self.released = by_process
         self.setups = by_process  # how many finish in the period

@@ -20,8 +20,13 @@ def lot_limits(facts: Facts, recipe: Recipe) -> Floats:
     limit = np.minimum(possible, useful_limits(facts, possible, recipe)[: len(possible)])
     if recipe.has("bounds") or unbounded_lots(facts, limit).any():
         limit = _tighten(facts, limit)
-    if recipe.lot_cap is not None:
-        limit = np.where(np.isinf(limit), recipe.lot_cap[:, None], limit)
+    return capped(facts, limit, recipe.lot_cap)
+
+
+def capped(facts: Facts, limit: Floats, caps: Floats | None) -> Floats:
+    """The caps, by process, hold only for the lots that need a bound and have none."""
+    if caps is not None:
+        limit = np.where(unbounded_lots(facts, limit), caps[:, None], limit)
     return _round_down(facts, limit)
 
 
@@ -32,7 +37,7 @@ def route_limits(facts: Facts, recipe: Recipe) -> Floats:
 
 def unbounded_lots(facts: Facts, limit: Floats) -> Flags:
     """The lots that need a bound and have none."""
-    return np.isinf(limit) & (facts.needs_setup | facts.on_timeline[:, None])
+    return np.isinf(limit) & facts.needs_limit
 
 
 def physical_limits(facts: Facts) -> Floats:
@@ -86,11 +91,15 @@ def _tighten(facts: Facts, limit: Floats) -> Floats:
 
 
 def _round_down(facts: Facts, limit: Floats) -> Floats:
-    step = facts.lot_step[:, None]
+    return round_down(limit, facts.lot_step, facts.least_lot)
+
+
+def round_down(limit: Floats, lot_step: Floats, least: Floats) -> Floats:
+    """The largest lots within the limit that are whole steps, and 0 or at least `least`."""
+    step = lot_step[:, None]
     if step.any():
         unit = np.where(step > 0, step, 1)
         limit = np.where(step > 0, np.floor(limit / unit * (1 + 1e-12) + 1e-7) * unit, limit)
-    least = facts.least_lot
     return np.where(limit < least * (1 - 1e-9), 0, np.maximum(limit, least))
 
 

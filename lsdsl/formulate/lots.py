@@ -43,7 +43,7 @@ def add_setups(model: Formulation) -> None:
     """On a timeline the binary only says whether anything is released, for minimum lots and families."""
     facts, builder, limit = model.facts, model.builder, model.lot_limit
     axes = (facts.process_axis, facts.period_axis)
-    wanted, rewarded = limit > 0, facts.ruled("setup", -1)[:, None]
+    wanted, rewarded = model.may_set_up.copy(), facts.ruled("setup", -1)[:, None]
     if rewarded.any():  # a lot can be as small as it likes, so a rule can have a setup where no output is of use
         wanted |= rewarded & (facts.least_lot == 0) & (physical_limits(facts) > 0)
     needed = facts.needs_setup & wanted

@@ -22,9 +22,10 @@ class Pressures:
     def __init__(self, facts: Facts, sources: Sources) -> None:
         plant = facts.plant
         self.quota = np.zeros(len(plant.items))
-        self.forced = np.zeros(sources.count, dtype=bool)
+        self.forced = facts.beyond_demand[sources.item]
+        self.forced[facts.co_products.process[facts.beyond_demand[facts.co_products.item]]] = True
         for index in np.flatnonzero(facts.on_timeline).tolist():
-            self.forced[index] = _runs_by_rule(plant, plant.processes[index])
+            self.forced[index] |= _runs_by_rule(plant, plant.processes[index])
         if not (plant.rules.constraints or plant.rules.costs):
             return
         best_yield = np.ones(len(plant.items))

@@ -88,6 +88,8 @@ class EditedWorkbook:
             old = before.get((lot.key, lot.period))
             if old is not None and _same(old.quantity, lot.quantity):
                 lots.append(replace(old, setups=setups))
+            elif old is not None and old.order_up_to is not None and lot.quantity:
+                lots.append(replace(old, setups=setups))  # the level is the decision, and the quantity follows from it
             elif lot.quantity or lot.resource in plan.timelines:  # elsewhere, a lot set to 0 is taken out
                 lots.append(replace(_resized(old, lot.quantity) if old and old.quantity else lot, setups=setups))
         unchanged = len(lots) == len(plan.lots) and {(lot.key, lot.period): lot for lot in lots} == before

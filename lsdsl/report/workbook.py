@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -42,8 +43,17 @@ def write_workbook(outcome: Outcome, tables: Mapping[str, ResultTable], path: st
     for table in tables.values():
         if table.rows or table.name in EDITABLE:
             book.add_table(table, EDITABLE.get(table.name, ()))
-    book.add_hidden(PLAN_SHEET, plan_json(outcome))
+    book.add_hidden(PLAN_SHEET, plan_json(_as_shown(outcome)))
     book.save(path)
+
+
+def _as_shown(outcome: Outcome) -> Outcome:
+    """The sheets give a lot with an order-up-to level the quantity that the verifier expects. That is no edit."""
+    if outcome.plan is None or outcome.ledger is None:
+        return outcome
+    shown = {(lot.key, lot.period): lot for _, lot in outcome.ledger.lots if lot.order_up_to is not None}
+    lots = tuple(shown.get((lot.key, lot.period), lot) for lot in outcome.plan.lots)
+    return replace(outcome, plan=replace(outcome.plan, lots=lots))
 
 
 class _Book:

@@ -11,6 +11,7 @@ from lsdsl.diagnostics import refusal
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.limits import lot_limits
 from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.formulate.separation import Separator as LotSizingSeparator
@@ -19,7 +20,7 @@ from lsdsl.strategies.cutting import add_root_cuts
 from lsdsl.uncertain.curves import Curves, Separator
 from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.future import Future
-from lsdsl.uncertain.limits import ample_limits, entangled_items
+from lsdsl.uncertain.limits import common_limits, entangled_items, shared_setups, too_late, with_margins
 from lsdsl.uncertain.scenarios import join, share_setups
 from lsdsl_backends.program import Floats, Program, Rows
 
@@ -59,11 +60,16 @@ def futures_of(job: Job) -> list[Future]:
 
 def reasoned_limits(job: Job, futures: list[Future]) -> Floats:
     """By future, process and period; infinite where neither demand nor capacity gives a bound."""
-    endless = entangled_items([future.plant for future in futures], job.plant.decide_now)
-    limits = np.array([ample_limits(future.plant, future.forecasts, future.recipe, endless) for future in futures])
-    if futures[0].decided is not None:
-        limits = np.maximum(limits, futures[0].decided.released)
-    return np.broadcast_to(limits.max(axis=0), limits.shape) if job.plant.decide_now else limits
+    decide_now, all_facts = job.plant.decide_now, [future.facts for future in futures]
+    entangled = entangled_items([future.plant for future in futures], decide_now)
+    limits = np.array(
+        [lot_limits(with_margins(f.plant, f.forecasts, entangled), f.recipe.plus("netting")) for f in futures]
+    )
+    if "quantities" in decide_now:
+        if futures[0].decided is not None:
+            limits = np.maximum(limits, futures[0].decided.released)
+        return np.broadcast_to(common_limits(all_facts, limits), limits.shape)
+    return np.where(too_late(all_facts), 0, limits) if decide_now else limits
 
 
 def formulate(
@@ -76,9 +82,10 @@ def formulate(
         return nullcontext() if future.name is None else builder.scope("scenario", future.name)
 
     parts = []
+    shared = shared_setups([future.facts for future in futures], limits) if job.plant.decide_now else None
     for future, limit in zip(futures, limits, strict=True):
         with scope(future):
-            parts.append(future.formulate(core_curves, limit))
+            parts.append(future.formulate(core_curves, limit, limit > 0 if shared is None else shared))
     models = [model for model, _ in parts]
     whole = join(job.plant, futures, models) if job.plant.scenarios else models[0]
     core = whole.program()

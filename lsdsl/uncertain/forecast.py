@@ -50,8 +50,9 @@ class Forecast:
         return np.zeros(len(self.item.demand)) if self.item.backlog_cost is None else self.item.backlog_cost
 
     @property
-    def margin(self) -> float:
-        return AMPLE * float(np.sqrt(self.variance[-1]))
+    def margins(self) -> Floats:
+        """By period: the net stock beyond which more is of no use."""
+        return AMPLE * np.sqrt(self.variance[1:])
 
     def due(self, within: int) -> Indices:
         """How many periods of demand are due by the end of each period."""

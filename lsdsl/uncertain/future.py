@@ -52,11 +52,14 @@ class Future:
             and has_cycles(self.plant, forecast.item)
         ]
 
-    def formulate(self, curves: Curves, limit: Floats) -> tuple[Formulation, RandomStocks]:
+    def formulate(self, curves: Curves, limit: Floats, may_set_up: Flags) -> tuple[Formulation, RandomStocks]:
+        def allow_setups(model: Formulation) -> None:
+            model.may_set_up = may_set_up
+
         stocks = RandomStocks(self.forecasts, curves, self._most_supply)
         parts = [stocks.add if part is add_stock_balance and self.forecasts else part for part in PARTS]
         parts += [partial(add_expected_overtime, curves), add_protected_capacity]
-        return assemble(self.facts, self.recipe, curves.builder, limit=limit, parts=parts), stocks
+        return assemble(self.facts, self.recipe, curves.builder, limit=limit, parts=[allow_setups, *parts]), stocks
 
     def _most_supply(self, forecast: Forecast) -> float:
         held_to_others = self.name is not None or self.recipe.frozen is not None

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from lsdsl.strategies.search.places import Places
 from lsdsl.strategies.search.proving import PROOF_OPTIONS
 from lsdsl.uncertain.refining import Refiner
+from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Flags, Floats
 
 FREE_INTEGERS = 40
@@ -48,4 +51,5 @@ def _search(refiner: Refiner, integers: Floats, free: Flags) -> None:
     if not refiner.finished():
         program = refiner.promising(refiner.value).with_fixed(refiner.integers[~free], integers[~free])
         gap, deadline = 1e-4, refiner.job.clock.share(STEP_SHARE)
-        refiner.search(program, node_limit=NODES, gap=gap, deadline=deadline, native=PROOF_OPTIONS)
+        with suppress(SolverFailure):
+            refiner.search(program, node_limit=NODES, gap=gap, deadline=deadline, native=PROOF_OPTIONS)

@@ -19,7 +19,7 @@ from lsdsl.strategies.search.places import Places
 from lsdsl.uncertain.curves import standardise
 from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.forecast import AMPLE
-from lsdsl.uncertain.refining import MANY_ROWS, MOST_ROUNDS, ROOT_SHARE, STALLED_GAIN, Refiner
+from lsdsl.uncertain.refining import MANY_ROWS, MOST_ROUNDS, ROOT_SHARE, STALLED_GAIN, Refiner, solve_or_stop
 from lsdsl_backends.interface import LpMethod, Result
 from lsdsl_backends.program import Floats, Indices, Program, Rows
 from lsdsl_backends.session import LpSession
@@ -87,10 +87,10 @@ class Pricer:
             refiner.take(np.ceil(values - 1e-6))
 
     def _solve(self, method: LpMethod = "auto") -> Result:
-        result = self.master.session.solve(replace(self.options, lp_method=method))
+        result = solve_or_stop(self.master.session, replace(self.options, lp_method=method))
         if result.status == "infeasible":
             self.master.add([column for cycles in self.items for column in _first_columns(cycles, math.inf)])
-            result = self.master.session.solve(self.options)
+            result = solve_or_stop(self.master.session, self.options)
         return result
 
     def _price(self, result: Result) -> list[_Prices]:

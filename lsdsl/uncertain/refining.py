@@ -8,11 +8,11 @@ import time
 import numpy as np
 
 from lsdsl.solving.board import Board
-from lsdsl.solving.incumbent import POLISH_SECONDS
-from lsdsl.solving.job import Job
+from lsdsl.solving.incumbent import POLISH_SECONDS, Incumbent
+from lsdsl.solving.job import Compiled, Job
 from lsdsl.uncertain.curves import Separator
 from lsdsl.uncertain.equivalent import Equivalent
-from lsdsl_backends.interface import Result
+from lsdsl_backends.interface import Options, Result, SolverFailure
 from lsdsl_backends.program import Floats, Program, Rows
 from lsdsl_backends.session import LpSession
 from lsdsl_backends.solvers import solve
@@ -24,6 +24,14 @@ STALLED_ROUNDS = 3
 STALLED_GAIN = 0.02  # of the gap asked for
 COARSEST_GAP = 0.01
 MANY_ROWS = 10_000  # from here on, quantities are refined only as far as the gap needs
+
+
+def solve_or_stop(session: LpSession, options: Options) -> Result:
+    """These LPs only lead the way to the solver's proof, so numerical trouble in one ends no more than its step."""
+    try:
+        return session.solve(options)
+    except SolverFailure:
+        return Result("stopped")
 
 
 class Refiner:
@@ -48,7 +56,7 @@ class Refiner:
         session, bounds = LpSession(self.program), []
         options = self.job.options(should_stop=self.board.finished, threads=1)
         enough = self.job.clock.share(ROOT_SHARE)
-        while (result := session.solve(options)).status == "optimal" and result.values is not None:
+        while (result := solve_or_stop(session, options)).status == "optimal" and result.values is not None:
             self.relaxed = result
             self.board.prove(result.objective)
             bounds.append(result.objective)
@@ -78,7 +86,7 @@ class Refiner:
         deadline = (time.monotonic() if self.job.clock.expired() else self.job.clock.deadline) + POLISH_SECONDS
         options = self.job.options(deadline=deadline, should_stop=None, threads=1)
         found: list[Rows] = []
-        while (result := session.solve(options)).status == "optimal" and result.values is not None:
+        while (result := solve_or_stop(session, options)).status == "optimal" and result.values is not None:
             cuts = self._separate(self.equivalent.core_separators, result.values)
             if not len(cuts) or len(found) >= MOST_ROUNDS or result.objective > self._cutoff():
                 self._offer(result, integers)
@@ -87,6 +95,8 @@ class Refiner:
                 break
             found.append(cuts)
             session.add_rows(cuts)
+        if result.status == "stopped":
+            self._tried.remove(integers.tobytes())
         cuts = Rows.stack(found, self.core.width)
         if result.duals is not None:
             cuts = cuts.take(np.flatnonzero(result.duals[len(self.core.rows) :]))
@@ -106,6 +116,8 @@ class Refiner:
         for values in [result.values, *found[-2:]]:
             if values is not None and (self.best is None or not self.finished()):
                 self.take(values)
+        if result.values is not None and not self.board.finished():  # in case no LP could refine its quantities
+            Incumbent(self.job, Compiled(self.model, program), self.board).offer(result.values)
         return result
 
     def promising(self, cost: float) -> Program:
@@ -114,12 +126,12 @@ class Refiner:
         return self.program.with_fixed(useless, np.zeros(len(useless)))
 
     def close_gap(self) -> None:
-        strict = False
+        strict, coarsest = False, COARSEST_GAP
         while len(self.integers) and not self.finished():
             board, tried = self.board, len(self._tried)
             left = (self.value - board.bound) / max(abs(self.value), 1e-9) if self.best is not None else math.inf
             final = board.gap / 2 if board.objective <= self.value * (1 + 1e-7) or self.best is None else board.gap / 20
-            gap = final if strict else max(final, min(left / 10, COARSEST_GAP))
+            gap = final if strict else max(final, min(left / 10, coarsest))
             deadline = self.job.clock.share(SEARCH_SHARE)
             result = self.search(
                 self.promising(self.value), gap=gap, strict=strict, on_bound=board.prove, deadline=deadline
@@ -128,7 +140,9 @@ class Refiner:
             board.unbounded = result.status == "unbounded"
             if result.status != "optimal":
                 return
-            if len(self._tried) == tried and gap == final:
+            if len(self._tried) == tried and gap > final:
+                coarsest = gap / 10
+            elif len(self._tried) == tried:
                 if strict:
                     return
                 strict = True  # nothing new, so only the solver's tolerances can keep the gap open
@@ -156,8 +170,8 @@ class Refiner:
         lower, upper = program.lower[self.integers], program.upper[self.integers]
         if (self.best < lower).any() or (self.best > upper).any():
             return None
-        fixed = program.with_fixed(self.integers, self.best).relaxed()
-        return solve(fixed, "highs", self.job.options(should_stop=self.finished, threads=1)).values
+        session = LpSession(program.with_fixed(self.integers, self.best))
+        return solve_or_stop(session, self.job.options(should_stop=self.finished, threads=1)).values
 
     def _separate(self, separators: list[Separator], values: Floats) -> Rows:
         found = [separate(values) for separate in separators]

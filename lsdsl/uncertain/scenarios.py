@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.formulation import Formulation
-from lsdsl.formulate.limits import physical_limits
 from lsdsl.formulate.lots import lot_table
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
@@ -32,11 +33,14 @@ def join(plant: Plant, futures: list[Future], models: list[Formulation]) -> Form
     whole = Formulation(first.facts, first.recipe, first.builder, first.lot_limit)
     for future, model in zip(futures, models, strict=True):
         whole.released += model.released
+        whole.setups += model.setups * future.probability
+        whole.gated = whole.gated | model.gated
+        whole.encoders += [partial(_encode_scenario, future.name or "", encode) for encode in model.encoders]
         for term, cost in model.costs.items():
             whole.pay(term, cost * future.probability)
         if plant.decide_now:
             with whole.builder.scope("scenario", future.name or ""):
-                _keep_own_lot_rules(model)
+                _commit_minimum_lots(model)
                 _tie(plant.decide_now, model, future.decided or first)
             model.decoders.append(partial(_decode_empty_lots, model))
     whole.decoders.append(partial(_decode_scenarios, futures, models))
@@ -45,13 +49,9 @@ def join(plant: Plant, futures: list[Future], models: list[Formulation]) -> Form
     return whole
 
 
-def _keep_own_lot_rules(model: Formulation) -> None:
-    """The scenarios share one bound on lots, and a setup commits each of them to its minimum lot."""
+def _commit_minimum_lots(model: Formulation) -> None:
     facts = model.facts
-    axes, possible = (facts.process_axis, facts.period_axis), physical_limits(facts)
-    lower = possible < model.lot_limit
-    within = model.released <= np.where(lower, possible, 0)
-    model.builder.require("possible_lot", axes, "A lot is within this scenario's limits.", within, where=lower)
+    axes = (facts.process_axis, facts.period_axis)
     least = facts.processes.series("min_lot") * ~facts.on_timeline[:, None]
     committed = model.released >= least * model.setups
     model.builder.require("committed_lot", axes, "A setup brings its minimum lot.", committed, where=least > 0)
@@ -77,6 +77,11 @@ def _decode_empty_lots(model: Formulation, values: Floats, plan: Plan) -> Plan:
     processes = model.plant.processes
     empty = [Lot(processes[i].item, now + 1, 0.0, *processes[i].key[1:]) for i, now in np.argwhere(unused).tolist()]
     return replace(plan, lots=tuple(sorted([*plan.lots, *empty], key=lambda lot: lot.period)))
+
+
+def _encode_scenario(name: str, encode: Callable[[Plan], tuple[Linear, Floats]], plan: Plan) -> tuple[Linear, Floats]:
+    """A plan without a part for the scenario is followed in it as it stands."""
+    return encode(plan.scenarios.get(name, plan))
 
 
 def _decode_scenarios(futures: list[Future], models: list[Formulation], values: Floats, plan: Plan) -> Plan:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsdsl.formulate.limits import round_down
 from lsdsl.passes.searching import FEW_INTEGERS
 from lsdsl.solving.board import Board
 from lsdsl.solving.incumbent import Incumbent
@@ -106,6 +107,6 @@ def _scratch(job: Job) -> Board:
 
 
 def _capped(futures: list[Future], limits: Floats, open_lots: Flags, caps: float | Floats) -> Floats:
-    """Rounded up by a batch, since the frame rounds limits to whole batches."""
-    step = np.max([future.facts.lot_step for future in futures], axis=0)[:, None]
-    return np.where(open_lots, caps + step, limits)
+    caps = np.broadcast_to(caps, limits.shape[1:])
+    rounded = np.array([round_down(caps, future.facts.lot_step, future.facts.least_lot) for future in futures])
+    return np.where(open_lots, rounded, limits)

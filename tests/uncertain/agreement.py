@@ -9,17 +9,14 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from lsdsl.formulate.limits import physical_limits
 from lsdsl.simulate.fixed import simulate_plan
 from tests.support import plant_of, solve
 from tests.uncertain.plants import KINDS, random_model
 
 
-def generous_limits(job, futures):
-    limits = np.array([np.minimum(physical_limits(future.facts), 1000) for future in futures])
-    limits = np.broadcast_to(limits.max(axis=0), limits.shape) if job.plant.decide_now else limits
-    step = np.where(futures[0].facts.lot_step > 0, futures[0].facts.lot_step, 1e-9)[:, None]
-    return np.floor(limits / step) * step
+def generous_limits(facts, possible, recipe):
+    """A flat big-M, in place of all reasoning about what can be of use."""
+    return np.minimum(possible, 1000)
 
 
 def assert_simulation_agrees(outcome, runs=100_000):
@@ -34,7 +31,7 @@ def assert_simulation_agrees(outcome, runs=100_000):
 def check_agreement(kind, seed):
     plant = plant_of(random_model(kind, seed))
     outcome = solve(plant, gap=1e-6)
-    with mock.patch("lsdsl.uncertain.solving.capped_limits", generous_limits):
+    with mock.patch("lsdsl.formulate.limits.useful_limits", generous_limits):
         textbook = solve(plant, gap=1e-6, level=0, solver="scip" if seed % 2 else "highs")
     assert (outcome.plan is None) == (textbook.plan is None)
     if outcome.plan is None:

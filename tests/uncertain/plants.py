@@ -2,12 +2,13 @@
 
 import random
 
-KINDS = ("static", "dynamic", "yield", "gamma", "robust", "scenarios")
+KINDS = ("static", "dynamic", "yield", "gamma", "robust", "scenarios", "unlike_scenarios")
 
 
 def random_model(kind, seed):
     dice = random.Random(f"{kind}{seed}")
     periods = dice.choice([2, 3, 4])
+    unlike, kind = kind == "unlike_scenarios", kind.removeprefix("unlike_")
 
     def series(*choices):
         return [dice.choice(choices) for _ in range(periods)]
@@ -15,13 +16,19 @@ def random_model(kind, seed):
     def maybe(text, chance=0.3):
         return text if dice.random() < chance else ""
 
+    def by_scenario(usual, *choices):
+        return f"({dice.choice(choices)} if speed == 2 else {usual})" if unlike and dice.random() < 0.5 else usual
+
     def service():
         measures = ["no_stockout", "delta", *["fill_rate"] * (kind != "yield")]
         waiting = "" if kind == "dynamic" else maybe("; within = 1")
         return f"service {{ {dice.choice(measures)} = {dice.choice([0.8, 0.95])}{waiting} }}"
 
     overtime = "overtime_cost = 3" if kind == "gamma" else maybe("overtime_cost = 3")
-    lines = [f"horizon {periods}", f"resource line {{ capacity = {dice.choice([45, 70, 120])}; {overtime} }}"]
+    lines = [
+        f"horizon {periods}",
+        f"resource line {{ capacity = {by_scenario(dice.choice([45, 70, 120]), series(0, 50))}; {overtime} }}",
+    ]
     if kind == "robust":
         lines.append(f"robust {{ budget = {dice.choice([0.5, 1, 2])} }}")
     if kind == "scenarios":
@@ -37,10 +44,11 @@ def random_model(kind, seed):
             f"demand = {series(0, 8, 12, 20)}{' * scale' * (kind == 'scenarios')}",
             f"holding_cost = {dice.choice([1, series(0.5, 1, 2)])}",
             f"initial_stock = {35 if lead_time else dice.choice([0, 0, 15])}",
-            maybe(f"receipts = {series(0, 0, 6)}"),
+            maybe(f"receipts = {series(0, 0, 6, 60)}"),
         ]
         make = [f"setup_cost = {dice.choice([0, 15, 40])}", maybe(f"unit_cost = {series(0, 1)}"), maybe("yield = 0.8")]
-        make += [f"lead_time = {int(lead_time)}", "setup_time = 5" if kind == "gamma" else maybe("setup_time = 5")]
+        make += [f"lead_time = {by_scenario(int(lead_time), 0, 1)}"]
+        make += ["setup_time = 5" if kind == "gamma" else maybe("setup_time = 5")]
         if normal or kind == "yield":
             item += [f"demand_sd = {series(0, 2, 4)}" * normal, maybe("initial_backlog = 3", 0.15)]
             item += dice.choice([["backlog_cost = 6"], [service()], ["backlog_cost = 1", service(), service()]])
@@ -50,7 +58,12 @@ def random_model(kind, seed):
             item.append("replenishment = static_dynamic")
         else:
             make += [f"time = {'1 / speed' if kind == 'scenarios' else 1}" * (dice.random() < 0.8 or kind == "robust")]
-            make += [maybe("min_lot = 18", 0.2), maybe("batch = 5", 0.15), maybe("consumes C { quantity = 2 }", 0.4)]
+            make += [
+                maybe(f"min_lot = {by_scenario(18, 0, 25)}", 0.2),
+                maybe(f"max_lot = {by_scenario(40, 0, 14)}", 0.1),
+            ]
+            make += [maybe(f"batch = {by_scenario(5, 3, 7.5)}", 0.4 if unlike else 0.15)]
+            make += [maybe(f"consumes C {{ quantity = {by_scenario(2, 0, 1)} }}", 0.4)]
             lines.append(maybe(f"buy {name} {{ unit_cost = 4; setup_cost = {dice.choice([0, 5])} }}", 0.2))
         if kind == "robust":
             item += [f"demand_deviation = {series(0, 3, 5)}", maybe("max_stock = 60"), maybe("decay = 0.1")]

@@ -64,7 +64,6 @@ def _has_setups(plant: Plant, index: int) -> bool:
     for scenario in plant.scenarios:
         future = scenario.plant
         process = future.processes[index]
-        resources = (None, *(use.resource for use in process.uses))
         ruled = (quantity for quantity, weight in future.rules.pressures() if weight and quantity.kind == "setup")
         if future.on_timeline(process):
             return "setups" in plant.decide_now
@@ -72,7 +71,7 @@ def _has_setups(plant: Plant, index: int) -> bool:
             process.setup_cost.any()
             or any(use.setup_time.any() for use in process.uses)
             or (process.min_lot is not None and process.min_lot.any())
-            or any(process.item in family.members and family.resource in resources for family in future.families)
+            or any(process.item in family.members for family in future.families)
             or any(q.name == process.item and q.source in (None, process.resource, process.origin) for q in ruled)
         ):
             return True
