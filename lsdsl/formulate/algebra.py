@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,18 @@ from scipy import sparse
 from lsdsl_backends.program import Floats, Indices, Rows, widen
 
 Shape = tuple[int, ...]
+
+# Making a SciPy matrix takes longer than the arithmetic on one of up to this many entries.
+FEW = 2000
+
+
+@lru_cache(maxsize=256)
+def _few_empty_rows(count: int) -> sparse.csr_array:
+    return sparse.csr_array((count, 0))
+
+
+def _empty_rows(count: int) -> sparse.csr_array:
+    return _few_empty_rows(count) if count < FEW else sparse.csr_array((count, 0))
 
 
 class Linear:
@@ -29,7 +42,7 @@ class Linear:
         if isinstance(values, Linear):
             return values
         constant = np.asarray(values, dtype=float)
-        return Linear(sparse.csr_array((constant.size, 0)), constant)
+        return Linear(_empty_rows(constant.size), constant)
 
     @staticmethod
     def zeros(*shape: int) -> Linear:
@@ -66,21 +79,35 @@ class Linear:
         flat = np.ravel(places)
         present = flat >= 0
         chosen = flat[present]
-        rows = self.matrix[chosen]
-        ends = np.zeros(len(flat) + 1, dtype=rows.indptr.dtype)
-        ends[1:][present] = np.diff(rows.indptr)
-        np.cumsum(ends, out=ends)
         constant = np.zeros(len(flat))
         constant[present] = self.constant.ravel()[chosen]
-        matrix = sparse.csr_array((rows.data, rows.indices, ends), shape=(len(flat), rows.shape[1]))
-        return Linear(matrix, constant.reshape(np.shape(places)))
+        constant = constant.reshape(np.shape(places))
+        if not len(self.matrix.data):
+            return Linear.of(constant)
+        data, indices, lengths = self._entries(chosen)
+        ends = np.zeros(len(flat) + 1, dtype=indices.dtype)
+        ends[1:][present] = lengths
+        np.cumsum(ends, out=ends)
+        return Linear(sparse.csr_array((data, indices, ends), shape=(len(flat), self.matrix.shape[1])), constant)
 
     def scatter(self, places: Indices, shape: Shape) -> Linear:
         """Adds each expression into its flat place in a new array; a negative place drops it."""
         flat = np.broadcast_to(places, self.shape).ravel()
         kept = np.flatnonzero(flat >= 0)
         size = int(np.prod(shape))
-        return self.combine(sparse.csr_array((np.ones(len(kept)), (flat[kept], kept)), shape=(size, len(flat))), shape)
+        if max(len(self.matrix.data), len(kept)) > FEW:
+            weights = sparse.csr_array((np.ones(len(kept)), (flat[kept], kept)), shape=(size, len(flat)))
+            return self.combine(weights, shape)
+        constant = np.bincount(flat[kept], self.constant.ravel()[kept], size).astype(float).reshape(shape)
+        if not len(self.matrix.data):
+            return Linear.of(constant)
+        data, indices, lengths = self._entries(kept)
+        width = self.matrix.shape[1]
+        cells, cell = np.unique(np.repeat(flat[kept].astype(np.int64), lengths) * width + indices, return_inverse=True)
+        sums = np.bincount(cell, data).astype(float)
+        rows, columns = np.divmod(cells[sums != 0], width)
+        ends = np.searchsorted(rows, np.arange(size + 1)).astype(indices.dtype)
+        return Linear(sparse.csr_array((sums[sums != 0], columns.astype(indices.dtype), ends), (size, width)), constant)
 
     def combine(self, weights: sparse.csr_array, shape: Shape) -> Linear:
         """weights @ self, with self taken flat."""
@@ -133,6 +160,8 @@ class Linear:
     def __mul__(self, factors: ArrayLike) -> Linear:
         factors = np.asarray(factors, dtype=float)
         constant = np.asarray(self.constant * factors)
+        if not len(self.matrix.data):
+            return Linear.of(constant)
         rows = self.broadcast_to(constant.shape).matrix
         if factors.ndim:
             factors = np.repeat(np.broadcast_to(factors, constant.shape).ravel(), np.diff(rows.indptr))
@@ -164,6 +193,17 @@ class Linear:
 
     def __eq__(self, other: ArrayLike | Linear) -> Relation:  # type: ignore[override]
         return Relation(self - other, 0.0, 0.0)
+
+    def _entries(self, rows: Indices) -> tuple[Floats, Indices, Indices]:
+        """The coefficients and columns of these rows, and how many each has."""
+        matrix = self.matrix
+        if len(rows) > FEW:
+            matrix = matrix[rows]
+            return matrix.data, matrix.indices, np.diff(matrix.indptr)
+        starts = matrix.indptr[rows]
+        lengths = matrix.indptr[rows + 1] - starts
+        entries = np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+        return matrix.data[entries], matrix.indices[entries], lengths
 
     def _places(self) -> Indices:
         return np.arange(self.constant.size).reshape(self.shape)
