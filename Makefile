@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint fuzz clean
 
 demo: .venv/.installed
 	$(BIN)/lsdsl solve examples/bicycles/bicycles.lsm
@@ -14,6 +14,14 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=.:backends $(BIN)/lint-imports
+
+# Stop it at any time: it goes on from the results file.
+COUNT ?= 10000
+FIRST ?= 0
+JOBS ?= 1
+RESULTS ?= fuzz-results.jsonl
+fuzz: .venv/.installed-dev
+	$(BIN)/python -m fuzz --count $(COUNT) --first $(FIRST) --jobs $(JOBS) --results $(RESULTS)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -79,9 +79,8 @@ class Linear:
         flat = np.ravel(places)
         present = flat >= 0
         chosen = flat[present]
-        constant = np.zeros(len(flat))
-        constant[present] = self.constant.ravel()[chosen]
-        constant = constant.reshape(np.shape(places))
+        constant = np.zeros(np.shape(places))
+        constant.reshape(-1)[present] = self.constant.ravel()[chosen]
         if not len(self.matrix.data):
             return Linear.of(constant)
         data, indices, lengths = self._entries(chosen)

@@ -1,0 +1,1 @@
+"""A differential tester: it draws models from the schema, and solves each in ways that must agree."""
