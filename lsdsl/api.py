@@ -17,6 +17,7 @@ from lsdsl import language
 from lsdsl.diagnose import likely_mistakes
 from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
 from lsdsl.driver import compile_job, new_job, solve_plant
+from lsdsl.quiet import quietly
 from lsdsl.report import checking
 from lsdsl.report.outputs import Report, checked_outputs
 from lsdsl.report.reasons import with_reasons
@@ -67,6 +68,7 @@ class Message:
     line: int | None
     _text: str
 
+    @quietly
     def __str__(self) -> str:
         return self._text
 
@@ -77,6 +79,7 @@ class Message:
 class Model:
     """A plant, read and checked. Get one from `load` or `load_text`."""
 
+    @quietly
     def __init__(self, read: Callable[..., language.Loaded], overrides: dict[str, object]) -> None:
         self._read, self._overrides = read, overrides
         self._loaded = read(overrides=overrides)
@@ -93,10 +96,12 @@ class Model:
         """The model read again, with some params at other values."""
         return Model(self._read, self._overrides | params)
 
+    @quietly
     def check(self) -> list[Message]:
         """The warnings of `lsdsl check`."""
         return _messages([*self._loaded.warnings, *checking.check_model(self._plant, Settings())])
 
+    @quietly
     def solve(
         self,
         *,
@@ -127,10 +132,12 @@ class Model:
         remarks += likely_mistakes(self._plant)
         return self._result(with_reasons(solve_plant(self._plant, settings, clock), settings, clock), remarks)
 
+    @quietly
     def verify(self, plan: Result | FilePath) -> Result:
         """Replays a result, a plan.json or an edited plan.xlsx against this model, and costs it."""
         return self._result(checking.check_saved(self._plant, _saved(plan)))
 
+    @quietly
     def export(
         self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
     ) -> list[Message]:
@@ -140,12 +147,14 @@ class Model:
         settings = _settings(level, enable, disable)
         return _messages(export_model(self._plant, settings, [Path(path)], self._loaded.files)[1])
 
+    @quietly
     def read_solution(
         self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
     ) -> Result:
         """Verifies another solver's solution of the file that `export` writes with the same options."""
         return self._result(checking.check_solution(self._plant, _settings(level, enable, disable), Path(path)))
 
+    @quietly
     def to_cvxpy(self, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()) -> cvxpy.Problem:
         """The formulation that `export` writes, as a CVXPY problem."""
         _require("cvxpy")
@@ -175,10 +184,12 @@ class Result:
     def __repr__(self) -> str:
         return f"<lsdsl.Result {'; '.join(headline(self._report.outcome))}>"
 
+    @quietly
     def __str__(self) -> str:
         summary = summary_text(self._report.outcome, self._report.tables, hint="This is an extract: see `table`.")
         return "\n\n".join([summary, *map(str, self.messages[:20])])
 
+    @quietly
     def _repr_html_(self) -> str:
         from lsdsl.report.page import notebook_html
 
@@ -188,6 +199,7 @@ class Result:
     def table_names(self) -> list[str]:
         return list(self._report.tables)
 
+    @quietly
     def table(self, name: str) -> pandas.DataFrame:
         """A result table, such as `lots`, `stock` or `load`, as a new DataFrame."""
         _require("pandas")
@@ -200,6 +212,7 @@ class Result:
         frame = pandas.DataFrame(list(table.rows), columns=list(table.columns))
         return frame.astype({column: DTYPES[kind] for column, kind in table.columns.items() if kind in DTYPES})
 
+    @quietly
     def save(self, *paths: FilePath) -> None:
         """Writes each of plan.json, plan.xlsx, plan.html or FOLDER/, as `-o` does."""
         for output in checked_outputs(paths, self._inputs):

@@ -23,7 +23,7 @@ from lsdsl.solving.settings import Settings
 from lsdsl.solving.signals import signals_stop
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Ledger
-from lsdsl_backends.interface import SolverFailure, SolverUnavailable
+from lsdsl_backends.interface import LicenceRefused, SolverFailure, SolverUnavailable
 from lsdsl_backends.solvers import check_available
 
 WATCH_SECONDS = 0.1
@@ -80,7 +80,9 @@ def run_job(job: Job) -> None:
     except OutOfTime:
         pass
     except SolverUnavailable as error:
-        raise refusal(str(error)) from error
+        if job.board.plan is None or not isinstance(error, LicenceRefused):
+            raise refusal(str(error)) from error
+        job.board.warnings.append(warning(f"the solve ended early, with the best plan so far: {error}"))
     except SolverFailure as error:
         if job.board.plan is None:
             raise

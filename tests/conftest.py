@@ -1,3 +1,5 @@
+import os
+
 from hypothesis import HealthCheck, settings
 
 from lsdsl.strategies.paths.compiler import compile_kernels
@@ -5,6 +7,7 @@ from lsdsl.strategies.paths.preparation import prepared
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
+os.environ["LSDSL_WARNINGS"] = "1"  # what users are spared is an error here
 
 
 def pytest_configure():

@@ -18,6 +18,10 @@ class SolverUnavailable(Exception):
     """The solver is unknown, is not installed, or cannot take this kind of program. The text says what to do."""
 
 
+class LicenceRefused(SolverUnavailable):
+    """The solver's licence is missing, or does not cover a program of this size."""
+
+
 class SolverFailure(Exception):
     """The solver ended with an error of its own."""
 

@@ -16,6 +16,7 @@ from lsdsl.cli.startup import import_numpy_lightly
 from lsdsl.cli.statuses import BAD_INPUT, FAULT
 from lsdsl.cli.streams import show, warn
 from lsdsl.diagnostics import Diagnostic, ModelError
+from lsdsl.quiet import hide_numeric_warnings
 
 FIRST_COMMANDS = ("solving", "checking", "explaining", "compiling", "comparing")
 EPILOG = """\b
@@ -26,6 +27,7 @@ Exit status: 0 done, 1 internal fault, 2 bad input,
 
 def run(arguments: Sequence[str], started: float | None = None) -> int:
     """Runs one command. Its time limit counts from `started`, which the command finds as its context's `obj`."""
+    hide_numeric_warnings()
     try:
         _application()(list(arguments), prog_name="lsdsl", obj=time.monotonic() if started is None else started)
     except SystemExit as end:

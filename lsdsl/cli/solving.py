@@ -125,6 +125,6 @@ def _watched(
             watch.draw(f"{outcome.status}: looking for the cause (Ctrl-C skips this)")
         return with_reasons(outcome, settings, clock)
     except Overdue as overdue:
-        return overdue.outcome
+        return with_reasons(overdue.outcome, settings, clock)
     finally:
         watch.draw("")

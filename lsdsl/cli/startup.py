@@ -6,6 +6,7 @@ import gc
 import importlib.util
 import os
 import sys
+import warnings
 
 # SciPy's `from numpy import *` loads these, though nothing on the way to a plan uses them.
 SELDOM_USED = ("f2py", "testing")
@@ -16,6 +17,8 @@ def tune_process() -> None:
     gc.set_threshold(200_000, 20, 100)
     # The solvers do not use BLAS, whose idle threads spin at the start and would exceed --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not (sys.warnoptions or os.environ.get("LSDSL_WARNINGS")):
+        warnings.simplefilter("ignore")  # libraries address theirs to programmers
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # Windows gives a file or pipe the local code page, which lacks most of the world's letters.

@@ -9,6 +9,8 @@ from lsdsl.diagnose.conflicts import conflict, eased, first_true, to_waive
 from lsdsl.diagnose.demands import Demand, demands_of, waived
 from lsdsl.diagnose.editing import edited
 from lsdsl.diagnose.elastic import KINDS, least_changes
+from lsdsl.diagnose.loops import Loop, is_stocked, loops_of, needed_items, opened, unfed
+from lsdsl.diagnose.supply import Supply
 from lsdsl.diagnose.trials import Change, Trials
 from lsdsl.diagnose.words import listed
 from lsdsl.diagnostics import Position
@@ -39,10 +41,12 @@ class Findings:
     reliefs: list[Relief] = field(default_factory=list)  # each is enough by itself
     conflict: list[Demand] = field(default_factory=list)
     scenarios: list[str] = field(default_factory=list)  # that have no plan even on their own
+    loops: list[Loop] = field(default_factory=list)  # in the bill of materials, that nothing feeds
     doubtful: bool = False  # without its costs the plant has a plan, so the solver was misled
 
 
 def investigate(plant: Plant, trials: Trials, findings: Findings) -> None:
+    _blame_loops(plant, trials, findings)
     if trials.freeze and trials.has_plan(plant, freeze=0):
         findings.reliefs.append(_shorter_freeze(plant, trials))
     if trials.has_plan(plant):
@@ -73,6 +77,20 @@ def investigate(plant: Plant, trials: Trials, findings: Findings) -> None:
     if not findings.reliefs and not trials.clock.expired():
         findings.reliefs += filter(None, [_joint_relief(plant, demands, trials)])
     findings.scenarios += _impossible_scenarios(plant, trials)
+
+
+def _blame_loops(plant: Plant, trials: Trials, findings: Findings) -> None:
+    """A loop that is needed and has nothing to start from is plainly a cause. Of any other, a trial must show it."""
+    for future in [scenario.plant for scenario in plant.scenarios] or [plant]:
+        supply = Supply(future)
+        if loops := unfed(supply, loops_of(supply)):
+            needed = needed_items(supply)
+            wanted = [loop for loop in loops if not needed.isdisjoint(loop.items)]
+            findings.loops = [loop for loop in wanted if not is_stocked(supply, loop)]
+            if not findings.loops and trials.has_plan(opened(plant, wanted or loops)):
+                findings.loops = wanted or loops
+        if findings.loops or trials.clock.expired():
+            return
 
 
 def _stretched(plant: Plant, demand: Demand, trials: Trials) -> list[Change]:

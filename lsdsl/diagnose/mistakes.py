@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsdsl.diagnose.changeovers import free_changeovers
+from lsdsl.diagnose.loops import odd_loops
 from lsdsl.diagnose.scaling import badly_scaled
 from lsdsl.diagnose.shortages import ADD_A_WAY, TOLERANCE, available, certain_shortages
 from lsdsl.diagnose.supply import Supply, least_output, uncovered
@@ -21,7 +23,7 @@ MOST_OF_A_KIND = 5
 
 
 def likely_mistakes(plant: Plant) -> list[Diagnostic]:
-    """Solves nothing. With scenarios, a shortage in any of them counts, and the rest only if it is in all."""
+    """Plans nothing. With scenarios, a shortage in any of them counts, and the rest only if it is in all."""
     futures = [scenario.plant for scenario in plant.scenarios] or [plant]
     shortages = [replace(each, severity="warning") for each in certain_shortages(plant)]
     for scenario in plant.scenarios:
@@ -30,7 +32,8 @@ def likely_mistakes(plant: Plant) -> list[Diagnostic]:
             shortages.append(replace(each, message=message, severity="warning"))
     found = _first_few(shortages)
     supplies = [Supply(future) for future in futures]
-    for check in (_never_made, _never_supplied, _never_run, _batch_not_in_stock, _unused_resources, _unused_items):
+    checks = (_never_made, _never_supplied, odd_loops, _never_run, free_changeovers, _batch_not_in_stock)
+    for check in (*checks, _unused_resources, _unused_items):
         first, *others = (dict.fromkeys(check(supply)) for supply in supplies)
         found += _first_few(each for each in first if all(each in other for other in others))
     return found + badly_scaled(futures[0])

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from lsdsl.diagnose.loops import BREAK_IT, unfed_message
 from lsdsl.diagnose.shortages import certain_shortages
 from lsdsl.diagnose.words import listed
 from lsdsl.diagnostics import Diagnostic, warning
@@ -97,7 +98,11 @@ def _described(findings: Findings, shortages: list[Diagnostic], freezes: bool, i
     frozen = " that keeps the frozen periods" if freezes else ""
     places = [*(demand.position for demand in findings.conflict), *(relief.position for relief in findings.reliefs)]
     position = next(filter(None, places), None)
-    if findings.reliefs:
+    if findings.loops:
+        first, *others = findings.loops[:MOST_SHORTAGES]
+        notes[:0] = [f"{loop.position}: {unfed_message(loop)}" for loop in others]
+        reason, position, advice = unfed_message(first), first.position, BREAK_IT
+    elif findings.reliefs:
         reason = ", or ".join(relief.summary for relief in findings.reliefs[:HEADLINE_RELIEFS])
         advice = "any one of these reliefs gives a plan" if len(findings.reliefs) > 1 else "this relief gives a plan"
     elif shortages and not findings.conflict:

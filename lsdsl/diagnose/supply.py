@@ -17,13 +17,25 @@ class Way(NamedTuple):
     outputs: tuple[str, ...]
     components: tuple[Component, ...]
     lead_time: int
+    amounts: tuple[float, ...]  # of each output, per unit released
+    ships: bool = False
+
+    @property
+    def inputs(self) -> list[Component]:
+        return [part for part in self.components if part.quantity]
 
 
 class Supply:
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self.ways = [
-            Way((each.item, *(co.item for co in each.co_products)), each.components, each.lead_time)
+            Way(
+                (each.item, *(co.item for co in each.co_products)),
+                each.components,
+                each.lead_time,
+                (each.yield_, *(co.quantity for co in each.co_products)),
+                each.kind == "ship",
+            )
             for each in plant.processes
         ]
         # The first period in which work under way at the start may bring an item.
@@ -35,7 +47,7 @@ class Supply:
                     self.under_way[name] = min(arrival, self.under_way.get(name, arrival))
         for route in plant.routes:
             lead_time = sum(min(machine.lead_time for machine in step.machines) for step in route.steps)
-            self.ways.append(Way((route.item,), route.components, lead_time))
+            self.ways.append(Way((route.item,), route.components, lead_time, (route.yield_,)))
             if any(step.wip for step in route.steps):
                 self.under_way[route.item] = 1
         self.makers: dict[str, list[Way]] = defaultdict(list)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lsdsl.diagnose import likely_mistakes
+from lsdsl.diagnose import likely_mistakes, with_leftovers
 from lsdsl.diagnostics import Diagnostic, refusal, warning
 from lsdsl.driver import check_plan, compile_job, new_job
 from lsdsl.plan.model import Plan
@@ -82,7 +82,7 @@ def check_solution(plant: Plant, settings: Settings, path: str | Path) -> Outcom
 def _checked(plant: Plant, plan: Plan, ledger: Ledger, notes: Iterable[Diagnostic] = ()) -> Outcome:
     broken = [Diagnostic(violation.message, violation.position) for violation in ledger.violations]
     costed = plan.periods == plant.periods and bool(np.isfinite(ledger.total))
-    return Outcome(
+    outcome = Outcome(
         plant,
         "infeasible" if broken else "feasible",
         objective=ledger.total if costed else None,
@@ -91,3 +91,4 @@ def _checked(plant: Plant, plan: Plan, ledger: Ledger, notes: Iterable[Diagnosti
         ledger=ledger,
         warnings=(*notes, *broken),
     )
+    return with_leftovers(outcome)

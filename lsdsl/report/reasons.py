@@ -1,10 +1,10 @@
-"""Adds to an outcome without a plan why there is none."""
+"""Adds to an outcome why it has no plan, or what its plan leaves undone."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from lsdsl.diagnose import why_no_plan
+from lsdsl.diagnose import why_no_plan, with_leftovers
 from lsdsl.diagnostics import Diagnostic
 from lsdsl.solving.board import Clock
 from lsdsl.solving.outcome import Outcome
@@ -16,4 +16,4 @@ def with_reasons(outcome: Outcome, settings: Settings, spent: Clock) -> Outcome:
     reasons = why_no_plan(outcome.plant, settings, outcome.status, Clock(spent.deadline - spent.started, spent.started))
     if outcome.status == "no_plan":
         reasons.append(Diagnostic("the run ended before a plan was found", help="allow more time, or more threads"))
-    return replace(outcome, warnings=(*outcome.warnings, *reasons))
+    return with_leftovers(replace(outcome, warnings=(*outcome.warnings, *reasons)))

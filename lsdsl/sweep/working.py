@@ -10,9 +10,10 @@ import msgspec
 from distributed import get_worker
 
 import lsdsl
-from lsdsl.diagnose import why_no_plan
+from lsdsl.diagnose import why_no_plan, with_leftovers
 from lsdsl.diagnostics import Diagnostic, ModelError
 from lsdsl.driver import solve_plant
+from lsdsl.quiet import hide_numeric_warnings
 from lsdsl.solving.board import Clock
 from lsdsl.sweep.results import Result, failure, result_of
 
@@ -33,6 +34,7 @@ class _TaskClock(Clock):
 
 def solve_case(version: str, parcel: bytes) -> bytes:
     """From a pickled Plant and Settings to a Result in JSON. It reads no file."""
+    hide_numeric_warnings()
     if version != lsdsl.__version__:
         mismatch = f"a worker has lsdsl {lsdsl.__version__}, and this command has {version}"
         return msgspec.json.encode(failure(Diagnostic(mismatch, help="install one version everywhere"), fault=True))
@@ -50,4 +52,4 @@ def _solved(parcel: bytes) -> Result:
     if clock.cut_short:  # should the task be wanted again, this must not pass for its result
         return failure(Diagnostic("the case was cancelled"), fault=True)
     reasons = why_no_plan(plant, settings, outcome.status, _TaskClock(settings.time_limit, started))
-    return result_of(replace(outcome, warnings=(*outcome.warnings, *reasons)))
+    return result_of(with_leftovers(replace(outcome, warnings=(*outcome.warnings, *reasons))))

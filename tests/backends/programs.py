@@ -2,13 +2,19 @@
 
 import itertools
 import math
+from importlib.util import find_spec
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 from lsdsl_backends.program import Program, Rows
 
 INF = math.inf
+COMMERCIAL = [
+    pytest.param(f"cvxpy:{name}", marks=pytest.mark.skipif(not find_spec(package), reason=f"needs {package}"))
+    for name, package in {"GUROBI": "gurobipy", "CPLEX": "cplex", "XPRESS": "xpress"}.items()
+]
 
 
 def floats(values, count):

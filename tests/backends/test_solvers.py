@@ -10,10 +10,25 @@ from scipy import sparse
 from lsdsl_backends.interface import Options, SolverFailure, SolverUnavailable
 from lsdsl_backends.program import Block, Rows
 from lsdsl_backends.solvers import check_available, solve
-from tests.backends.programs import INF, breach, brute_force, knapsacks, make, make_rows, random_integer_program
+from tests.backends.programs import (
+    COMMERCIAL,
+    INF,
+    breach,
+    brute_force,
+    knapsacks,
+    make,
+    make_rows,
+    random_integer_program,
+)
 
 # Name more in the environment to try a solver that is installed only on your machine.
-SOLVERS = os.environ.get("LSDSL_TEST_SOLVERS", "highs scip cvxpy:HIGHS cvxpy:SCIP cvxpy:SCIPY").split()
+SOLVERS = os.environ.get("LSDSL_TEST_SOLVERS", "").split() or [
+    "highs",
+    "scip",
+    "cvxpy:HIGHS",
+    "cvxpy:SCIPY",
+    *COMMERCIAL,
+]
 EXACT = Options(gap=0)
 
 

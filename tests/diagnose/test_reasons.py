@@ -162,3 +162,26 @@ def test_the_command_gives_reasons_and_warnings(tmp_path):
     assert (solved.status, checked.status) == (3, 0)
     assert "needs 14 more units" in solved.err
     assert "which has 286" in checked.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "item A { demand = 5 }; item B; make A { consumes B }; make B { consumes A }",
+        "item A { demand = 5; initial_stock = 6 }; item B; make A { consumes B }; make B { consumes A }",
+        "item A; item B; item C { demand = 1 }; make C { consumes A }; make A { consumes B }; make B { consumes A }",
+        "item A; item B; make A { consumes B }; make B { consumes A }; constraint c: stock[A, 2] >= 1",
+        "item A { demand = [0, 5] }; item B; item C; buy C\n"
+        "make A { lead_time = 1; consumes B; consumes C }; make B { consumes A { quantity = 0.5 } }",
+    ],
+)
+def test_a_loop_is_called_a_loop(text):
+    (reason,) = reasons(f"horizon 2\n{text}")
+    assert reason.message.startswith(
+        "there is no plan: the bill of materials has a loop that nothing feeds: `A` consumes 1 of `B` and `B` consumes"
+    )
+
+
+def test_a_loop_is_not_blamed_for_another_cause():
+    (reason,) = reasons(FILLER + "item A; item B; make A { consumes B }; make B { consumes A }")
+    assert "loop" not in str(reason)

@@ -34,6 +34,10 @@ def check_available(solver: str) -> None:
 
 def solve(program: Program, solver: str, options: Options) -> Result:
     check_available(solver)
+    if solver.upper() == "CVXPY:SCIP":
+        # CVXPY calls the same library but holds the GIL, so nothing could stop it or see that the process is alive.
+        own = {**options.native.get("scip", {}), **options.native.get("cvxpy:SCIP", {})}
+        solver, options = "scip", replace(options, native={"scip": own})
     engine = partial(solve_carefully, _engine(solver))
     if options.lazy_rows is None:
         return engine(program, options)

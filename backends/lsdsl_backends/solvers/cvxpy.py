@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,13 @@ import cvxpy
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS, INSTALLED_SOLVERS
 
-from lsdsl_backends.interface import Options, Result, SolverFailure, SolverUnavailable
+from lsdsl_backends.interface import LicenceRefused, Options, Result, SolverFailure, SolverUnavailable
 from lsdsl_backends.program import Floats, Indices, Program, widen
 from lsdsl_backends.solvers.common import INFEASIBLE, InfeasibleOrUnbounded, closes_gap, satisfies
 from lsdsl_backends.solvers.cvxpy_dialects import DIALECTS, Dialect
 
 ACCEPTED_BREACH = 1e-5
+LICENCE = re.compile(r"licen[cs]|(community|promotional) (edition|version)|too many rows and columns", re.IGNORECASE)
 RAYS = (cvxpy.UNBOUNDED, cvxpy.settings.INFEASIBLE_OR_UNBOUNDED)
 
 
@@ -70,7 +72,7 @@ def run(name: str, program: Program, options: Options) -> Result:
         raise InfeasibleOrUnbounded
     values = None if columns.value is None else np.array(columns.value, dtype=float)
     if values is None or not (status == cvxpy.OPTIMAL or satisfies(program, values, ACCEPTED_BREACH)):
-        return Result("stopped", bound=bound)
+        return Result("stopped", bound=-math.inf if bound is None else bound)
     cost = program.objective(values)
     if integer:
         return _integer_result(values, cost, bound, status == cvxpy.OPTIMAL and dialect.gap is not None, options)
@@ -102,30 +104,33 @@ def _constraints(program: Program, columns: cvxpy.Variable) -> list[tuple[cvxpy.
     return constraints
 
 
-def _solve(problem: Any, name: str, dialect: Dialect, options: Options, *, integer: bool) -> tuple[str, float]:
+def _solve(problem: Any, name: str, dialect: Dialect, options: Options, *, integer: bool) -> tuple[str, float | None]:
     """CVXPY's status and the solver's bound. The time limit is read after compiling, which can take long."""
     try:
         data, chain, inverse = problem.get_problem_data(name, solver_opts={})
         if options.must_stop():
             return cvxpy.USER_LIMIT, -math.inf
         settings = dialect.settings(options, options.native.get(f"cvxpy:{name}", {}), integer=integer)
-        answer = chain.solve_via_data(problem, data, solver_opts=settings)
-        if dialect.mend is not None:
-            dialect.mend(answer)
-        solution = chain.invert(answer, inverse)
-    except Exception as error:  # each solver has exceptions of its own, for a licence above all
+        with dialect.call(chain.solver, data, settings) as answer:
+            bound = dialect.proven_bound(answer) if integer else None  # first, since `invert` closes MOSEK's task
+            solution = chain.invert(answer, inverse)
+    except Exception as error:  # each solver has exceptions of its own
+        if LICENCE.search(f"{type(error).__name__} {error}"):
+            said = " ".join(str(error).split())
+            advice = "get a licence that covers this model, or use highs or scip, which need none"
+            raise LicenceRefused(f"the licence of {name} does not allow this solve ('{said}'): {advice}") from error
         raise SolverFailure(f"{name} ended with the error '{error}': try another solver") from error
     if solution.status in cvxpy.settings.SOLUTION_PRESENT:
         problem.unpack(solution)
     elif solution.status not in (cvxpy.INFEASIBLE, *RAYS) and not options.must_stop():
         raise SolverFailure(f"{name} ended with the status '{solution.status}': try another solver")
-    return solution.status, dialect.proven_bound(answer) if integer else -math.inf
+    return solution.status, bound
 
 
-def _integer_result(values: Floats, objective: float, bound: float, finished: bool, options: Options) -> Result:
+def _integer_result(values: Floats, objective: float, bound: float | None, finished: bool, options: Options) -> Result:
     """Some interfaces call any solution optimal, so the word counts only if it came in time and no bound denies it."""
-    if bound == -math.inf and finished and not options.must_stop():
-        bound = objective - options.gap * abs(objective)
+    if bound is None:
+        bound = objective - options.gap * abs(objective) if finished and not options.must_stop() else -math.inf
     proven = closes_gap(objective, bound + 1e-9 * max(1.0, abs(objective)), options.gap)
     return Result("optimal" if proven else "feasible", values, objective, min(bound, objective))
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
 from lsdsl_backends.interface import Options
+from lsdsl_backends.solvers.cvxpy_calls import call_cplex, call_gurobi, call_plainly, call_scipy, call_xpress
 
 NO_TIME_LIMIT = 2e6  # seconds; GLPK counts milliseconds in 32 bits
 SEEDS = 2_000_000_000
@@ -23,9 +25,8 @@ class Dialect:
     seed: str | None = None
     fixed: Mapping[str, Any] = field(default_factory=dict)
     folder: str | None = None  # the keyword under which CVXPY wants the solver's own options
-    environment: Callable[[], Any] | None = None
     read_bound: Callable[[Any], float] | None = None
-    mend: Callable[[Any], None] | None = None  # corrects the answer before CVXPY reads it
+    call: Callable[[Any, Any, dict[str, Any]], AbstractContextManager[Any]] = call_plainly
 
     def settings(self, options: Options, native: Mapping[str, Any], *, integer: bool) -> dict[str, Any]:
         seconds = min(max(options.seconds_left(), 0.01), NO_TIME_LIMIT)
@@ -36,18 +37,18 @@ class Dialect:
             self.seed: options.seed % SEEDS,
         }
         if integer:
-            values[self.gap] = float(options.gap)
+            # Some divide by the larger of cost and bound, in size. Asked for this, they too end within our gap.
+            values[self.gap] = options.gap / (1.0 + options.gap)
         settings = {name: value for name, value in values.items() if name} | dict(self.fixed) | dict(native)
-        if self.environment is not None:
-            settings["env"] = self.environment()
         return {self.folder: settings} if self.folder else settings
 
-    def proven_bound(self, answer: Any) -> float:
+    def proven_bound(self, answer: Any) -> float | None:
+        """None where the solver does not tell."""
         try:
-            bound = float(self.read_bound(answer)) if self.read_bound else -math.inf
-        except Exception:  # each solver has its own way to say that it has none
-            return -math.inf
-        return bound if abs(bound) < 1e20 else -math.inf
+            bound = float(self.read_bound(answer)) if self.read_bound else None
+        except Exception:  # each solver has its own way to say so
+            return None
+        return bound if bound is None or abs(bound) < 1e20 else -math.inf
 
 
 def _highs_bound(answer: Any) -> float:
@@ -61,17 +62,6 @@ def _mosek_bound(answer: Any) -> float:
     return task.getdouinf(mosek.dinfitem.mio_obj_bound) if defined else -math.inf
 
 
-def _drop_scip_duals(answer: Any) -> None:
-    """They are read after a presolve that spoils them."""
-    answer.pop("eq_dual", None)
-    answer.pop("ineq_dual", None)
-
-
-def _mend_scipy_status(answer: Any) -> None:
-    if "unbounded or infeasible" in answer["message"]:  # reported as an error
-        answer["status"] = 3  # unbounded, which is always checked
-
-
 DIALECTS = {
     "HIGHS": Dialect(
         seconds="time_limit",
@@ -81,22 +71,13 @@ DIALECTS = {
         fixed={"mip_abs_gap": 0.0, "output_flag": False},
         read_bound=_highs_bound,
     ),
-    "SCIP": Dialect(
-        seconds="limits/time",
-        gap="limits/gap",
-        seed="randomization/randomseedshift",
-        fixed={"misc/catchctrlc": False},
-        folder="scip_params",
-        read_bound=lambda answer: answer["model"].getDualbound(),
-        mend=_drop_scip_duals,
-    ),
     "SCIPY": Dialect(
         seconds="time_limit",
         gap="mip_rel_gap",
         fixed={"method": "highs"},
         folder="scipy_options",
         read_bound=lambda answer: answer["mip_dual_bound"],
-        mend=_mend_scipy_status,
+        call=call_scipy,
     ),
     "GLPK": Dialect(milliseconds="tm_lim"),
     "GLPK_MI": Dialect(milliseconds="tm_lim", gap="mip_gap"),
@@ -107,7 +88,7 @@ DIALECTS = {
         threads="Threads",
         seed="Seed",
         fixed={"MIPGapAbs": 0.0},
-        environment=lambda: import_module("gurobipy").Env(params={"OutputFlag": 0}),  # the default one prints a banner
+        call=call_gurobi,
         read_bound=lambda answer: answer["model"].ObjBound,
     ),
     "CPLEX": Dialect(
@@ -117,6 +98,7 @@ DIALECTS = {
         seed="randomseed",
         fixed={"mip.tolerances.absmipgap": 0.0},
         folder="cplex_params",
+        call=call_cplex,
         read_bound=lambda answer: answer["model"].solution.MIP.get_best_objective(),
     ),
     "MOSEK": Dialect(
@@ -132,7 +114,9 @@ DIALECTS = {
         gap="miprelstop",
         threads="threads",
         seed="randomseed",
-        read_bound=lambda answer: (answer.get("model") or answer["problem"]).attributes.bestbound,
+        fixed={"miprelcutoff": 0.0, "mipaddcutoff": 0.0},  # or it drops nodes that are slightly better, unreported
+        call=call_xpress,
+        read_bound=lambda answer: answer["model"].attributes.bestbound,
     ),
     "COPT": Dialect(
         seconds="TimeLimit",

@@ -74,6 +74,9 @@ def _changeover(catalogue: Catalogue, draft: Draft) -> Changeover:
             raise refusal("a changeover is between items or `idle`", draft.place_of(word), "write `*` for any item")
         if name != IDLE:
             catalogue.refer_in_head("item", draft, word)
+    if draft.node.body and not draft.values and draft.names.get("changeover") != draft.names.get("->"):
+        message = f"`{draft.title}` has neither `time` nor `cost`, and is therefore free"
+        catalogue.warn(draft, message, draft.position, "an empty cell leaves a property unset; write 0 if it is free")
     return Changeover(draft.names.get("changeover"), draft.names.get("->"), draft.position, **draft.values)
 
 
