@@ -7,12 +7,11 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from lsdsl.diagnostics import ModelError, refusal, warning
+from lsdsl.diagnostics import Diagnostic, ModelError, refusal, warning
 from lsdsl.formulate.capacity import loose_overtime
 from lsdsl.formulate.leaks import leak_warnings
 from lsdsl.passes.certain import solve_certain
 from lsdsl.passes.manager import choose_passes
-from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Board, Clock
 from lsdsl.solving.job import Compiled, Job
@@ -21,8 +20,8 @@ from lsdsl.solving.outcome import Outcome
 from lsdsl.solving.proof import solve_relaxation
 from lsdsl.solving.settings import Settings
 from lsdsl.solving.signals import signals_stop
-from lsdsl.verify import verify
-from lsdsl.verify.ledger import Ledger
+from lsdsl.uncertain import check_plan as check_plan
+from lsdsl.worth import add_worth
 from lsdsl_backends.interface import LicenceRefused, SolverFailure, SolverUnavailable
 from lsdsl_backends.solvers import check_available
 
@@ -31,31 +30,23 @@ WATCH_SECONDS = 0.1
 GRACE_SECONDS = 3.0
 
 
-def check_plan(plant: Plant, plan: Plan) -> Ledger:
-    """Verifies and costs a plan of any plant."""
-    if not plant.uncertain:
-        return verify(plant, plan)
-    from lsdsl.uncertain import verify_uncertain
-
-    return verify_uncertain(plant, plan)
-
-
 def new_job(plant: Plant, settings: Settings, clock: Clock | None = None) -> Job:
     return Job(plant, settings, Board(plant, clock or Clock(settings.time_limit), settings.gap, check_plan))
 
 
 def compile_job(job: Job) -> Compiled:
     """The complete model as one program. Ranked objectives take several, so it is that of the total cost."""
-    if job.plant.uncertain:
-        from lsdsl.uncertain import compile_uncertain
-
-        return compile_uncertain(job)
     choose_passes(job, strategies=False)
     job.recipe = capped_recipe(job)
     compiled = job.compile()
     if not job.settings.relax:
-        job.board.warnings += leak_warnings(compiled.model)
-        if fault := loose_overtime(job.facts):
+        job.board.warnings += next(filter(None, map(leak_warnings, compiled.model.futures)), [])
+        if compiled.tangents:
+            message = "expected values are approximated from below by a fixed set of tangents"
+            note = "the optimum of this program is a lower bound, and its plan may miss a service target slightly"
+            remedy = "`lsdsl solve` adds tangents until it is exact"
+            job.board.warnings.append(warning(message, help=remedy, notes=[note]))
+        if fault := _loose_overtime(job):
             job.board.warnings.append(replace(fault, severity="warning"))
         if job.plant.rules.priorities:
             message = "a file holds one objective, so this one minimises the total cost and leaves out `priorities`"
@@ -70,12 +61,9 @@ def run_job(job: Job) -> None:
         check_available(job.solver)
         if settings.relax:
             solve_relaxation(job, compile_job(job))
-        elif job.plant.uncertain:
-            from lsdsl.uncertain import solve_uncertain
-
-            solve_uncertain(job)
         else:
             solve_certain(job)
+            add_worth(job)
         _refuse_if_undecided(job)
     except OutOfTime:
         pass
@@ -119,7 +107,11 @@ def solve_plant(
     return job.board.outcome()
 
 
+def _loose_overtime(job: Job) -> Diagnostic | None:
+    return next(filter(None, map(loose_overtime, job.lowering.facts)), None)
+
+
 def _refuse_if_undecided(job: Job) -> None:
-    fault = None if job.settings.relax else loose_overtime(job.facts)
+    fault = None if job.settings.relax else _loose_overtime(job)
     if fault and (job.board.unbounded or not job.board.finished()):
         raise ModelError(fault)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsdsl.diagnostics import Diagnostic
-from lsdsl.driver import compile_job, new_job
+from lsdsl.driver import new_job
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.sources import Sources
 from lsdsl.passes import chain, routes, timelines
@@ -51,13 +51,13 @@ class Explanation:
 def explain(plant: Plant, settings: Settings) -> Explanation:
     job = new_job(plant, settings)
     recognised = (
-        *_lot_sizing(job.facts),
+        *_lot_sizing(Facts(plant) if plant.uncertain else job.facts),
         *timelines.recognise(plant),
         *routes.recognise(plant),
         *chain.recognise(plant),
     )
     try:
-        stages = _uncertain_stages(job) if plant.uncertain else _stages(job)
+        stages = _stages(job)
     except OutOfTime:
         stages = []
     return Explanation(recognised, tuple(stages), tuple(job.board.warnings))
@@ -76,16 +76,6 @@ def _stages(job: Job) -> list[Stage]:
             measure = _measure(job, compiled)
         stages.append(Stage(step.name, step.summary, applied, reason, measure))
     return stages
-
-
-def _uncertain_stages(job: Job) -> list[Stage]:
-    from lsdsl.uncertain.equivalent import futures_of
-    from lsdsl.uncertain.passes import choose
-
-    measure = _measure(job, compile_job(new_job(job.plant, job.settings, job.clock)))
-    choose(job, futures_of(job), strategies=True)
-    passes = [Stage(step.name, step.summary, applied, reason) for step, applied, reason in job.decisions]
-    return [*passes, Stage("uncertainty", "the deterministic equivalent, with the passes above", True, "", measure)]
 
 
 def _measure(job: Job, compiled: Compiled) -> Measure:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -54,6 +54,23 @@ class Formulation:
         self.capacity_values: list[Callable[[Floats], Floats]] = []
         # Set where the rows are too many to list: gives those that some values break.
         self.lazy_rows: Callable[[Floats], Rows | None] | None = None
+        # Each gives the tangents of a convex expected value that some values break.
+        self.tangents: list[Callable[[Floats], Rows]] = []
+        # Where this joins the formulations of scenarios: those, by name. Its own arrays are their expected values.
+        self.scenarios: dict[str, Formulation] = {}
+
+    @property
+    def futures(self) -> list[Formulation]:
+        """The formulations that hold the lots and stocks of one certain future each."""
+        return list(self.scenarios.values()) or [self]
+
+    def scoped_futures(self) -> Iterator[Formulation]:
+        """The same. Blocks made meanwhile are named after the scenario."""
+        if not self.scenarios:
+            yield self
+        for name, model in self.scenarios.items():
+            with self.builder.scope("scenario", name):
+                yield model
 
     def pay(self, term: str, amounts: Linear) -> None:
         self.costs[term] = self.costs.get(term, Linear.zeros()) + amounts.sum()

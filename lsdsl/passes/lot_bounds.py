@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsdsl.formulate.limits import lot_limits
 from lsdsl.solving.job import Job, Pass, Verdict
 
 
@@ -12,8 +11,8 @@ class _LowersLimits(Pass):
     nothing_to_do: str
 
     def accepts(self, job: Job) -> Verdict:
-        before = lot_limits(job.facts, job.recipe)
-        lowered = np.count_nonzero(lot_limits(job.facts, job.recipe.plus(self.name)) < before * (1 - 1e-9))
+        before = job.lowering.limits(job.recipe)
+        lowered = np.count_nonzero(job.lowering.limits(job.recipe.plus(self.name)) < before * (1 - 1e-9))
         return Verdict(bool(lowered), f"lowers the bound on {lowered:,} lots" if lowered else self.nothing_to_do)
 
 

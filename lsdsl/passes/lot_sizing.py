@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from lsdsl.formulate.covers import CoverSeparator
@@ -20,7 +22,7 @@ MOST_ARCS = 2_000_000
 
 class _OnLotSizing(Pass):
     def accepts(self, job: Job) -> Verdict:
-        explosion = Explosion(job.facts)
+        explosion = max(map(Explosion, job.lowering.facts), key=lambda each: np.count_nonzero(each.lot_sized))
         items = np.unique(job.facts.process_item[explosion.lot_sized])
         if not len(items):
             return Verdict(False, "no item has both setups and a net requirement")
@@ -38,7 +40,7 @@ class PlantLocation(_OnLotSizing):
         return Verdict(False, "(l,S) inequalities reach the same bound with a smaller program")
 
     def strengthen(self, job: Job, model: Formulation) -> str:
-        reach = add_plant_location(model)
+        reach = min(add_plant_location(future) for future in model.scoped_futures())
         return "" if reach == job.plant.periods else f"truncated to {reach} periods either way"
 
 
@@ -65,14 +67,14 @@ class LotSizingCuts(_OnLotSizing):
     def pays(self, job: Job) -> Verdict:
         if job.recipe.has("spl") and not job.facts.on_timeline.any():
             return Verdict(False, "plant location implies them")
-        if job.facts.needs_setup.size > MOST_LOTS:
+        if job.facts.needs_setup.size * len(job.lowering.facts) > MOST_LOTS:
             return Verdict(False, f"with over {MOST_LOTS:,} possible lots the cutting loop takes too long")
         return Verdict(True, "")
 
     def strengthen(self, job: Job, model: Formulation) -> str:
         meaning = "A requirement comes from stock or is late, unless a setup lies between."
-        separator = Separator(Echelons(model))
-        return str(add_root_cuts(job, model, "lot_sizing_cut", meaning, separator.violated, job.settings.relax))
+        separate = _together([Separator(Echelons(future)).violated for future in model.futures])
+        return str(add_root_cuts(job, model, "lot_sizing_cut", meaning, separate, job.settings.relax))
 
 
 class Covers(_OnLotSizing):
@@ -92,8 +94,8 @@ class Covers(_OnLotSizing):
         separators = [CoverSeparator(echelons).violated]
         if model.recipe.has("ls"):
             separators.append(Separator(echelons).violated)
+        return str(add_root_cuts(job, model, "cover", meaning, _together(separators), job.settings.relax))
 
-        def separate(values: Floats) -> Rows:
-            return Rows.stack([each(values) for each in separators], len(values))
 
-        return str(add_root_cuts(job, model, "cover", meaning, separate, job.settings.relax))
+def _together(separators: Sequence[Callable[[Floats], Rows]]) -> Callable[[Floats], Rows]:
+    return lambda values: Rows.stack([each(values) for each in separators], len(values))

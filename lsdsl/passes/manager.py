@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from lsdsl.diagnostics import did_you_mean, refusal, warning
-from lsdsl.passes import chain, routes, timelines
+from lsdsl.passes import chain, routes, timelines, uncertain
 from lsdsl.passes.by_item import ByItem, DynamicProgramming
 from lsdsl.passes.lot_bounds import Netting, Tightening
 from lsdsl.passes.lot_sizing import Covers, LotSizingCuts, PlantLocation, ShortestPaths
@@ -22,6 +22,7 @@ PASSES: tuple[Pass, ...] = (
     ShortestPaths(),
     LotSizingCuts(),
     Covers(),
+    *uncertain.PASSES,
     Scip(),
     InteriorPoint(),
     DynamicProgramming(),
@@ -44,6 +45,7 @@ def choose_passes(job: Job, *, strategies: bool, passes: tuple[Pass, ...] = PASS
             )
         if name in job.settings.enable and name in job.settings.disable:
             raise refusal(f"the pass `{name}` is both enabled and disabled", help="leave out one of the two")
+    uncertain.resolve_alias(job)
     for step in passes:
         decision = _decide(job, step, strategies)
         job.decisions.append(decision)
@@ -62,6 +64,8 @@ def _decide(job: Job, step: Pass, strategies: bool) -> Decision:
         return Decision(step, False, f"needs -O{step.level}")
     if step.is_strategy and not strategies:
         return Decision(step, False, "it takes several solves, and this is one complete model")
+    if reason := uncertain.against_uncertainty(job, step):
+        return Decision(step, False, reason)
     valid = step.accepts(job)
     if not valid.holds or forced:
         return Decision(step, *valid)

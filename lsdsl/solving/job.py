@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from lsdsl.formulate.assemble import assemble
 from lsdsl.formulate.builder import Builder
-from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Board
 from lsdsl.solving.settings import Settings
+from lsdsl.uncertain import lower
 from lsdsl_backends.interface import Options
-from lsdsl_backends.program import Program
+from lsdsl_backends.program import Floats, Program, Rows
 
 
 class Verdict(NamedTuple):
@@ -62,12 +62,19 @@ class Compiled:
     model: Formulation
     program: Program
     notes: dict[str, str] = field(default_factory=dict)  # by pass
+    # With these the program is a relaxation: each gives further tangents that some values break.
+    tangents: tuple[Callable[[Floats], Rows], ...] = ()
+    core: Compiled | None = (
+        None  # where there are tangents: the first columns and rows, which are all that a plan needs
+    )
 
 
 class Job:
     def __init__(self, plant: Plant, settings: Settings, board: Board) -> None:
-        self.plant, self.settings, self.board, self.clock = plant, settings, board, board.clock
-        self.facts = Facts(plant)
+        self.settings, self.board, self.clock = settings, board, board.clock
+        self.lowering = lower(plant)
+        self.plant, self.facts = self.lowering.plant, self.lowering.facts[0]  # under scenarios, the facts of the first
+        board.warnings += self.lowering.warnings
         self.recipe = Recipe(
             frozen=Frozen(settings.start, settings.freeze) if settings.start and settings.freeze else None
         )
@@ -87,9 +94,10 @@ class Job:
 
     def compile(self, recipe: Recipe | None = None, builder: Builder | None = None) -> Compiled:
         recipe = recipe or self.recipe
-        model = assemble(self.facts, recipe, builder)
+        model = self.lowering.formulate(recipe, builder)
+        core = Compiled(model, model.program(), tangents=tuple(model.tangents)) if model.tangents else None
         notes = {step.name: step.strengthen(self, model) for step in self.passes if recipe.has(step.name)}
-        return Compiled(model, model.program(), notes)
+        return Compiled(model, model.program(), notes, tuple(model.tangents), core)
 
     def options(self, **changes: Any) -> Options:
         """Solver options that follow the user's settings, and stop when the job is over."""

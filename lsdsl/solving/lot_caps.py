@@ -9,12 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from lsdsl.diagnostics import ModelError, refusal
-from lsdsl.formulate.assemble import assemble
+from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.builder import dense_cost
-from lsdsl.formulate.limits import lot_limits, unbounded_lots
+from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.recipe import Recipe
+from lsdsl.solving.board import Board
+from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
+from lsdsl.solving.refining import Refiner
+from lsdsl.uncertain.lowering import FEW_TANGENTS
 from lsdsl_backends.interface import Result
 from lsdsl_backends.program import Flags, Floats, Indices, Rows
 from lsdsl_backends.session import LpSession
@@ -22,6 +26,8 @@ from lsdsl_backends.solvers import solve
 
 SECOND_GUESS = 100
 MOST_BRANCHES = 1000
+# A cheaper plan gives tighter bounds, but none is worth a long search.
+ROUGH_GAP, ROUGH_SHARE = 0.2, 0.1
 # Beyond this many processes, one LP bounds all their lots together.
 SEPARATE_BOUNDS = 40
 
@@ -45,19 +51,24 @@ def capped_recipe(job: Job, stage: Stage = lambda compiled: compiled) -> Recipe:
     Where more of a lot costs nothing, branching on the relaxation's setups finds an optimal plan, and so its lots.
     """
     recipe = replace(job.recipe, lot_cap=None)
-    open_lots = unbounded_lots(job.facts, lot_limits(job.facts, recipe))
+    open_lots = job.lowering.open_lots(recipe)
     return replace(recipe, lot_cap=_Caps(job, recipe, stage, open_lots).find()) if open_lots.any() else recipe
 
 
 class _Caps:
+    """Lots are by future, process and period, and caps by process."""
+
     def __init__(self, job: Job, recipe: Recipe, stage: Stage, open_lots: Flags) -> None:
-        self.job, self.recipe, self.stage, self.open_lots = job, recipe, stage, open_lots
+        self.job, self.recipe, self.stage, self.open_lots = job, recipe.plus(FEW_TANGENTS), stage, open_lots
         self.relaxation = self._compile(None)
+        if self.relaxation.tangents:  # which no branching makes exact
+            self.relaxation = replace(self.relaxation, program=self.relaxation.program.relaxed())
 
     def find(self) -> Floats | None:
         lowest = self._solve(self.relaxation)
         if lowest.status == "unbounded":
-            paid = (self.relaxation.model.gate[self.open_lots & self.relaxation.model.gated] >= 1).rows()
+            gated = np.array([future.gated for future in self.relaxation.model.futures])
+            paid = (_lots(self.relaxation.model)[1][self.open_lots & gated] >= 1).rows()
             if (
                 self._solve(replace(self.relaxation, program=self.relaxation.program.with_rows(paid))).status
                 != "unbounded"
@@ -65,55 +76,79 @@ class _Caps:
                 raise self._no_limit()
         if lowest.values is None:
             return None  # the solver will find the same: no plan, or no limit to the profit
-        released = self.relaxation.model.released.value(lowest.values)
-        guess = np.full(len(released), max(2 * released.sum(), 2 * self.job.facts.least_lot.max(), 1))
-        cost = self._solve(self._compile(guess)).objective
+        most = _lots(self.relaxation.model)[0].value(lowest.values).sum(axis=(1, 2)).max()
+        least = max(facts.least_lot.max() for facts in self.job.lowering.facts)
+        guess = np.full(self.open_lots.shape[1], max(2 * most, 2 * least, 1))
+        cost = self._cost_within(guess)
         if cost <= lowest.bound + 1e-9 * max(1.0, abs(lowest.bound)):
             return guess  # the restriction is as good as the relaxation
         if np.isinf(cost):
             guess *= SECOND_GUESS
-            cost = self._solve(self._compile(guess)).objective
+            cost = self._cost_within(guess)
         try:
             if np.isinf(cost):
                 raise self._no_limit()
-            return largest_lots(self.job, self.relaxation, self.open_lots, cost)
+            return _largest_lots(self.job, self.relaxation, self.open_lots, cost)
         except NoLimit:
-            if self.open_lots[self.job.facts.on_timeline].any() or (caps := self._branch(guess, cost)) is None:
+            on_timeline = self.open_lots[:, self.job.facts.on_timeline].any()
+            if on_timeline or self.relaxation.tangents or (caps := self._branch(guess, cost)) is None:
                 raise
             return caps
 
+    def _cost_within(self, caps: Floats) -> float:
+        """That of a plan within the caps. A run keeps the plan, which may be the only one that it has time for."""
+        job, compiled = self.job, self._compile(caps)
+        board = Board(job.board.plant, job.clock, ROUGH_GAP, job.board.check)
+        keeps_plan = any(step.is_strategy for step in job.passes)
+        if compiled.tangents:
+            Refiner(job, compiled, board).find_plan()
+            cost = board.objective
+        else:
+            result = self._solve(compiled)
+            cost = result.objective
+            if keeps_plan and result.values is not None:
+                Incumbent(job, compiled, board).offer(result.values)
+        if keeps_plan and board.plan is not None:
+            job.board.offer(board.plan)
+        if job.clock.expired():
+            raise OutOfTime
+        return cost
+
     def _branch(self, caps: Floats, cost: float) -> Floats | None:
         """Raises the caps to hold any plan cheaper than `cost`. Each branch forbids a lot or pays its setup."""
-        model = assemble(self.job.facts, self.recipe)
-        add_plant_location(model)
+        model = self.job.lowering.formulate(self.recipe)
+        for future in model.scoped_futures():
+            add_plant_location(future)
+        lots, gates = _lots(model)
         root = self.stage(Compiled(model, model.program()))
         pending = [root.program]
         for _ in range(MOST_BRANCHES):
             program = pending.pop()
             result = self._solve(replace(root, program=program), node_limit=None)
             if result.values is not None and result.objective < cost - 1e-8 * max(1.0, abs(result.objective)):
-                released = model.released.value(result.values)
-                unpaid = np.argwhere(self.open_lots & (released > 1e-7) & (model.gate.value(result.values) < 0.5))
+                released = lots.value(result.values)
+                unpaid = np.argwhere(self.open_lots & (released > 1e-7) & (gates.value(result.values) < 0.5))
                 if len(unpaid):
                     lot = tuple(unpaid[0])
-                    pending += [program.with_rows(r.rows()) for r in (model.released[lot] <= 0, model.gate[lot] >= 1)]
+                    pending += [program.with_rows(r.rows()) for r in (lots[lot] <= 0, gates[lot] >= 1)]
                 else:
-                    caps, cost = np.maximum(caps, 2 * released.max(axis=1)), result.objective
+                    caps, cost = np.maximum(caps, 2 * released.max(axis=(0, 2))), result.objective
             if not pending:
                 return caps
         return None
 
     def _no_limit(self) -> NoLimit:
-        return needs_max_lot(self.job, int(np.argmax(self.open_lots.any(axis=1))))
+        return _needs_max_lot(self.job, int(np.argmax(self.open_lots.any(axis=(0, 2)))))
 
     def _compile(self, caps: Floats | None) -> Compiled:
-        model = assemble(self.job.facts, replace(self.recipe, lot_cap=caps))
-        return self.stage(Compiled(model, model.program()))
+        model = self.job.lowering.formulate(replace(self.recipe, lot_cap=caps))
+        return self.stage(Compiled(model, model.program(), tangents=tuple(model.tangents)))
 
     def _solve(self, compiled: Compiled, node_limit: int | None = 200) -> Result:
         job, lazy_rows = self.job, compiled.model.lazy_rows
         options = job.options(node_limit=node_limit, should_stop=job.clock.expired, lazy_rows=lazy_rows, strict=True)
-        result = solve(compiled.program, "highs", options if node_limit else replace(options, gap=1e-9))
+        rough = replace(options, deadline=job.clock.share(ROUGH_SHARE)) if compiled.program.integer.any() else options
+        result = solve(compiled.program, "highs", rough if node_limit else replace(options, gap=1e-9))
         if result.status == "stopped":
             result = solve(compiled.program, "highs", replace(options, node_limit=None, solution_limit=1))
         if result.status == "stopped" or job.clock.expired():
@@ -121,11 +156,18 @@ class _Caps:
         return result
 
 
-def largest_lots(job: Job, relaxation: Compiled, open_lots: Flags, cost: float) -> Floats:
+def _lots(model: Formulation) -> tuple[Linear, Linear]:
+    """What is released, and its gate."""
+    shape = (-1, *model.released.shape)
+    released, gates = zip(*((future.released, future.gate) for future in model.futures), strict=True)
+    return Linear.concatenate(released).reshape(*shape), Linear.concatenate(gates).reshape(*shape)
+
+
+def _largest_lots(job: Job, relaxation: Compiled, open_lots: Flags, cost: float) -> Floats:
     program = relaxation.program
     allowance = np.array([cost - program.offset + 1e-4 * max(1.0, abs(cost))])
     session = LpSession(program.with_rows(Rows(sparse.csr_array(program.cost[None]), np.array([-np.inf]), allowance)))
-    totals = (relaxation.model.released * open_lots).sum(1)
+    totals = (_lots(relaxation.model)[0] * open_lots).sum(2).sum(0)
 
     def largest(processes: Indices) -> float:
         session.set_costs(np.arange(program.width), dense_cost(-totals[processes].sum(), program.width))
@@ -134,18 +176,18 @@ def largest_lots(job: Job, relaxation: Compiled, open_lots: Flags, cost: float) 
             raise OutOfTime
         return -result.objective * (1 + 1e-6) + 1e-6 if result.status == "optimal" else np.inf
 
-    caps = np.full(len(open_lots), np.inf)
-    processes = np.flatnonzero(open_lots.any(axis=1))
+    caps = np.full(open_lots.shape[1], np.inf)
+    processes = np.flatnonzero(open_lots.any(axis=(0, 2)))
     if len(processes) > SEPARATE_BOUNDS:
         caps[processes] = largest(processes)
     for process in processes[np.isinf(caps[processes])]:
         caps[process] = largest(process[None])
         if np.isinf(caps[process]):
-            raise needs_max_lot(job, int(process))
+            raise _needs_max_lot(job, int(process))
     return caps
 
 
-def needs_max_lot(job: Job, index: int) -> NoLimit:
+def _needs_max_lot(job: Job, index: int) -> NoLimit:
     process = job.plant.processes[index]
     error = refusal(
         f"nothing limits the size of a lot of `{process.label}`, so its setups cannot be planned exactly",

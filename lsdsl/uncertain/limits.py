@@ -16,12 +16,13 @@ from lsdsl.uncertain.scope import all_ways
 from lsdsl_backends.program import Flags, Floats
 
 
-def with_margins(plant: Plant, forecasts: list[Forecast], entangled: set[str]) -> Facts:
+def with_margins(future: Facts, forecasts: list[Forecast], entangled: set[str]) -> Facts:
     """A certain plant that can use all that this one can: each period's safety margin is a safety stock in it."""
-    items = list(plant.items)
+    plant, items = future.plant, list(future.plant.items)
     for each in forecasts:
         items[each.index] = replace(each.item, safety_stock=each.margins, backlog_cost=each.backlog_cost)
     facts = Facts(replace(plant, items=tuple(items)))
+    facts.needs_limit = future.needs_limit
     # Under random yield more output adds more risk, so no margin is sure to be enough.
     names = entangled | {each.item.name for each in forecasts if each.random_yield}
     facts.beyond_demand[[plant.item_index[name] for name in names]] = True

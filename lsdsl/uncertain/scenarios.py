@@ -9,41 +9,41 @@ from functools import partial
 import numpy as np
 
 from lsdsl.formulate.algebra import Linear
+from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.lots import lot_table
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
-from lsdsl.uncertain.future import Future
 from lsdsl.verify.ledger import Ledger
-from lsdsl_backends.program import Axis, Floats, Rows
+from lsdsl_backends.program import Axis, Flags, Floats, Rows
 
 
-def share_setups(futures: list[Future]) -> None:
-    """A setup that matters in one scenario or period gets a binary in all, so that they can be tied."""
-    matters = np.zeros(len(futures[0].plant.processes), dtype=bool)
-    for future in futures:
-        matters |= future.facts.needs_setup.any(axis=1) | future.facts.processes.series("min_lot").any(axis=1)
-    for future in futures:
-        future.facts.needs_setup = future.facts.needs_setup | (matters & ~future.facts.on_timeline)[:, None]
+def setups_that_matter(plant: Plant) -> Flags:
+    """By process: whether its setups are decided now, since they matter in some scenario and period."""
+    matters = np.zeros(len(plant.processes), dtype=bool)
+    for scenario in plant.scenarios if plant.decide_now else ():
+        facts = Facts(scenario.plant)
+        matters |= facts.needs_setup.any(axis=1) | facts.processes.series("min_lot").any(axis=1)
+    return matters
 
 
-def join(plant: Plant, futures: list[Future], models: list[Formulation]) -> Formulation:
-    """One formulation with the expected costs. Its lots are the sum of those of all scenarios."""
+def join(plant: Plant, models: list[Formulation], decided: Ledger | None) -> Formulation:
+    """One formulation of the expected cost. `decided` is a plan whose first stage is kept."""
     first = models[0]
-    whole = Formulation(first.facts, first.recipe, first.builder, first.lot_limit)
-    for future, model in zip(futures, models, strict=True):
-        whole.released += model.released
-        whole.setups += model.setups * future.probability
+    whole = Formulation(first.facts, first.recipe, first.builder, np.max([each.lot_limit for each in models], axis=0))
+    whole.scenarios = {scenario.name: model for scenario, model in zip(plant.scenarios, models, strict=True)}
+    for model, scenario in zip(whole.scoped_futures(), plant.scenarios, strict=True):
+        whole.released += model.released * scenario.probability
+        whole.setups += model.setups * scenario.probability
         whole.gated = whole.gated | model.gated
-        whole.encoders += [partial(_encode_scenario, future.name or "", encode) for encode in model.encoders]
+        whole.encoders += [partial(_encode_scenario, scenario.name, encode) for encode in model.encoders]
         for term, cost in model.costs.items():
-            whole.pay(term, cost * future.probability)
+            whole.pay(term, cost * scenario.probability)
         if plant.decide_now:
-            with whole.builder.scope("scenario", future.name or ""):
-                _commit_minimum_lots(model)
-                _tie(plant.decide_now, model, future.decided or first)
+            _commit_minimum_lots(model)
+            _tie(plant.decide_now, model, decided or first)
             model.decoders.append(partial(_decode_empty_lots, model))
-    whole.decoders.append(partial(_decode_scenarios, futures, models))
+    whole.decoders.append(partial(_decode_scenarios, plant, whole.scenarios))
     if any(model.lazy_rows for model in models):
         whole.lazy_rows = partial(_lazy_rows, models)
     return whole
@@ -84,14 +84,14 @@ def _encode_scenario(name: str, encode: Callable[[Plan], tuple[Linear, Floats]],
     return encode(plan.scenarios.get(name, plan))
 
 
-def _decode_scenarios(futures: list[Future], models: list[Formulation], values: Floats, plan: Plan) -> Plan:
-    parts = {future.name or "": model.decode(values) for future, model in zip(futures, models, strict=True)}
+def _decode_scenarios(plant: Plant, models: dict[str, Formulation], values: Floats, plan: Plan) -> Plan:
+    parts = {name: model.decode(values) for name, model in models.items()}
     expected: dict[tuple[object, ...], Lot] = {}
-    for future, part in zip(futures, parts.values(), strict=True):
+    for scenario, part in zip(plant.scenarios, parts.values(), strict=True):
         for lot in part.lots:
             so_far = expected.setdefault((lot.period, lot.key), replace(lot, quantity=0.0, time=None, work=None))
             expected[lot.period, lot.key] = replace(
-                so_far, quantity=so_far.quantity + future.probability * lot.quantity
+                so_far, quantity=so_far.quantity + scenario.probability * lot.quantity
             )
     lots = (replace(lot, quantity=round(lot.quantity, 10)) for lot in expected.values())
     return replace(plan, lots=tuple(sorted(lots, key=lambda lot: lot.period)), scenarios=parts)

@@ -40,14 +40,14 @@ class RandomStocks:
         self._add_static(net[[row for row, forecast in enumerate(self.forecasts) if not forecast.dynamic]])
         for forecast in self.forecasts:
             if forecast.needs_cycles:
-                self.add_cycles(forecast, self.curves)
-        model.decoders.append(self._without_stocks)
+                self.add_cycles(forecast)
+        model.decoders.append(self)
 
-    def add_cycles(self, forecast: Forecast, curves: Curves) -> None:
+    def add_cycles(self, forecast: Forecast) -> None:
         """The whole model of a static-dynamic item; for a static one, it tightens the relaxation."""
         model, builder, holding = self.model, self.model.builder, forecast.item.holding_cost
         with builder.scope("item", forecast.item.name):
-            cycles = Cycles(model, curves, forecast, self.most(forecast))
+            cycles = Cycles(model, self.curves, forecast, self.most(forecast))
             self.cycles.append(cycles)
             deltas = [(service.delta, service.within) for service in forecast.risk.services if service.delta]
             ones = np.ones(len(holding))
@@ -154,10 +154,19 @@ class RandomStocks:
             self.curves.hypotenuse(name, axes, both, first, second)
         return both
 
-    def _without_stocks(self, values: Floats, plan: Plan) -> Plan:
-        """They are not decisions; the verifier works out their expected values."""
+    def __call__(self, values: Floats, plan: Plan) -> Plan:
+        """As a decoder, it leaves out these stocks: they are no decisions, and the verifier works them out."""
         names = {forecast.item.name for forecast in self.forecasts}
         return replace(plan, items={name: flows for name, flows in plan.items.items() if name not in names})
+
+
+def stocks_of(model: Formulation) -> list[RandomStocks]:
+    """Those of a finished formulation, one for each future that has any."""
+    return [each for future in model.futures for each in future.decoders if isinstance(each, RandomStocks)]
+
+
+def cycles_of(model: Formulation) -> list[Cycles]:
+    return [cycles for stocks in stocks_of(model) for cycles in stocks.cycles]
 
 
 def _decode_levels(cycles: Cycles, values: Floats, plan: Plan) -> Plan:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from lsdsl.plan.model import Plan
 from lsdsl.solving.board import Board
 from lsdsl.solving.incumbent import POLISH_SECONDS, Incumbent
 from lsdsl.solving.job import Compiled, Job
-from lsdsl.uncertain.curves import Separator
-from lsdsl.uncertain.equivalent import Equivalent
 from lsdsl_backends.interface import Options, Result, SolverFailure
 from lsdsl_backends.program import Floats, Program, Rows
 from lsdsl_backends.session import LpSession
@@ -37,9 +37,10 @@ def solve_or_stop(session: LpSession, options: Options) -> Result:
 class Refiner:
     """Puts plans and bounds on `board`, which is the job's own unless the program is a restriction."""
 
-    def __init__(self, job: Job, equivalent: Equivalent, board: Board) -> None:
-        self.job, self.equivalent, self.board, self.model = job, equivalent, board, equivalent.model
-        self.core, self.program = equivalent.core, equivalent.full
+    def __init__(self, job: Job, compiled: Compiled, board: Board) -> None:
+        self.job, self.board, self.model, core = job, board, compiled.model, compiled.core or compiled
+        self.program, self.tangents = compiled.program, compiled.tangents
+        self.core, self.core_tangents = core.program, core.tangents
         self.integers = np.flatnonzero(self.core.integer)
         self.relaxed: Result | None = None
         self.best: Floats | None = None  # the integers of the best plan
@@ -52,7 +53,7 @@ class Refiner:
         closed = self.value - self.board.bound <= (0.1 * self.board.gap + 1e-8) * abs(self.value) + 1e-7
         return self.board.finished() or (self.best is not None and closed)
 
-    def solve_root(self) -> None:
+    def solve_root(self, refine: bool = True) -> None:
         session, bounds = LpSession(self.program), []
         options = self.job.options(should_stop=self.board.finished, threads=1)
         enough = self.job.clock.share(ROOT_SHARE)
@@ -60,7 +61,7 @@ class Refiner:
             self.relaxed = result
             self.board.prove(result.objective)
             bounds.append(result.objective)
-            cuts = self._separate(self.equivalent.separators, result.values)
+            cuts = self._separate(self.tangents if refine else (), result.values)
             self.program = self.program.with_rows(cuts)
             gain = bounds[-1] - bounds[-1 - STALLED_ROUNDS] if len(bounds) > STALLED_ROUNDS else math.inf
             stalled = gain <= STALLED_GAIN * max(self.board.gap, 1e-6) * abs(bounds[-1])
@@ -76,6 +77,23 @@ class Refiner:
         if self.relaxed is not None and self.relaxed.values is not None and not self.finished():
             self.take(np.ceil(self.relaxed.values - 1e-6))
 
+    def start_from(self, plan: Plan) -> None:
+        """Offers the best plan with the integers of an earlier one."""
+        incumbent = Incumbent(self.job, Compiled(self.model, self.core), self.board)
+        incumbent.start_from(plan)
+        if incumbent.values is not None:
+            self.take(incumbent.values)
+
+    def find_plan(self) -> None:
+        """Any will do, but one that is quick to find should not be much dearer than need be."""
+        self.solve_root()
+        self.round_up()
+        if len(self.integers) and not self.finished():
+            self.search(self.program, gap=self.board.gap, node_limit=1, deadline=self.job.clock.share(0.1))
+        if self.best is None:
+            self.board.gap = 1.0
+            self.close_gap()
+
     def take(self, values: Floats) -> bool:
         """Offers the best plan with the integers of these values, and says whether they are new."""
         integers = np.round(values[self.integers]) + 0.0
@@ -87,7 +105,7 @@ class Refiner:
         options = self.job.options(deadline=deadline, should_stop=None, threads=1)
         found: list[Rows] = []
         while (result := solve_or_stop(session, options)).status == "optimal" and result.values is not None:
-            cuts = self._separate(self.equivalent.core_separators, result.values)
+            cuts = self._separate(self.core_tangents, result.values)
             if not len(cuts) or len(found) >= MOST_ROUNDS or result.objective > self._cutoff():
                 self._offer(result, integers)
                 break
@@ -112,7 +130,7 @@ class Refiner:
         options = self.job.options(should_stop=self.finished, on_solution=found.append, **changes)
         result = solve(program, self.job.solver, options)
         if result.values is not None:
-            self.program = self.program.with_rows(self._separate(self.equivalent.separators, result.values))
+            self.program = self.program.with_rows(self._separate(self.tangents, result.values))
         for values in [result.values, *found[-2:]]:
             if values is not None and (self.best is None or not self.finished()):
                 self.take(values)
@@ -173,7 +191,7 @@ class Refiner:
         session = LpSession(program.with_fixed(self.integers, self.best))
         return solve_or_stop(session, self.job.options(should_stop=self.finished, threads=1)).values
 
-    def _separate(self, separators: list[Separator], values: Floats) -> Rows:
+    def _separate(self, separators: Sequence[Callable[[Floats], Rows]], values: Floats) -> Rows:
         found = [separate(values) for separate in separators]
         if self.model.lazy_rows and (rows := self.model.lazy_rows(values)) is not None:
             found.append(rows)

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from lsdsl.solving.refining import Refiner
 from lsdsl.strategies.search.places import Places
 from lsdsl.strategies.search.proving import PROOF_OPTIONS
-from lsdsl.uncertain.refining import Refiner
 from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Flags, Floats
 

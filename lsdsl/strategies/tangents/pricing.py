@@ -15,11 +15,11 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from lsdsl.formulate.axes import PlantAxis
+from lsdsl.solving.refining import MANY_ROWS, MOST_ROUNDS, ROOT_SHARE, STALLED_GAIN, Refiner, solve_or_stop
 from lsdsl.strategies.search.places import Places
 from lsdsl.uncertain.curves import standardise
 from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.forecast import AMPLE
-from lsdsl.uncertain.refining import MANY_ROWS, MOST_ROUNDS, ROOT_SHARE, STALLED_GAIN, Refiner, solve_or_stop
 from lsdsl_backends.interface import LpMethod, Result
 from lsdsl_backends.program import Floats, Indices, Program, Rows
 from lsdsl_backends.session import LpSession
@@ -33,8 +33,8 @@ FIRST_MARGINS = (-0.5, 1.0, AMPLE)  # in standard deviations, at the cycle's end
 
 
 class Pricer:
-    def __init__(self, refiner: Refiner) -> None:
-        self.refiner, self.board, self.items = refiner, refiner.board, refiner.equivalent.cycles
+    def __init__(self, refiner: Refiner, items: list[Cycles]) -> None:
+        self.refiner, self.board, self.items = refiner, refiner.board, items
         self.master = _Master(refiner.program, self.items)
         self.options = refiner.job.options(should_stop=refiner.finished, threads=1)
 

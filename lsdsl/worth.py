@@ -16,17 +16,24 @@ from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Board
 from lsdsl.solving.job import Job
 from lsdsl.solving.lot_caps import OutOfTime
-from lsdsl.uncertain.equivalent import futures_of
-from lsdsl.uncertain.passes import choose
-from lsdsl.uncertain.solving import solve_futures
+from lsdsl.uncertain import lower
 from lsdsl.verify.ledger import Ledger
+from lsdsl_backends.interface import SolverFailure
 
 
 class Unlike(Exception):
     """The scenarios differ in something that has no mean."""
 
 
-def worth_of(job: Job) -> Worth:
+def add_worth(job: Job) -> None:
+    """Gives the plan for scenarios its worth once it is optimal, and takes away any that it brought as a start."""
+    board = job.board
+    if job.plant.scenarios and board.plan is not None and board.ledger is not None:
+        worth = _worth_of(job) if board.settled and not job.settings.freeze else None
+        board.keep(replace(board.plan, worth=worth), board.ledger)
+
+
+def _worth_of(job: Job) -> Worth:
     """Each value rests on solves that reached the gap, so it is as exact as that."""
     cost = job.board.objective
     known = 0.0
@@ -46,19 +53,14 @@ def _optimum(board: Board) -> float:
 
 def _solved(job: Job, plant: Plant, decided: Ledger | None = None) -> Board:
     settings = replace(job.settings, enable=(), disable=(), start=None, freeze=0)
-    side = Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
     try:
         if job.clock.expired():
             raise OutOfTime
-        if plant.uncertain:
-            futures = futures_of(side)
-            for future in futures:
-                future.decided = decided
-            choose(side, futures, strategies=True)
-            solve_futures(side, futures)
-        else:
-            solve_certain(side)
-    except (OutOfTime, ModelError):
+        side = Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
+        if decided is not None:
+            side.lowering = lower(plant, decided)
+        solve_certain(side)
+    except (OutOfTime, ModelError, SolverFailure):
         return Board(plant, job.clock, job.board.gap)
     return side.board
 
