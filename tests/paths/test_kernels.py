@@ -73,3 +73,15 @@ def test_the_bundle_climbs_to_the_top_of_a_concave_function():
             bundle.add(axis, -slope @ top, slope)
         bundle.propose(1.0)
     assert bundle.centre == pytest.approx(top, abs=1e-2)
+
+
+@pytest.mark.parametrize("spoilt", [np.inf, np.nan])
+def test_a_basis_that_rounding_has_spoilt_gives_no_solution(spoilt):
+    root = Tree(one_item(0))
+    root.advance()
+    sound, unsound = root.branch(np.inf, 0.0), root.branch(np.inf, 0.0)
+    root.stack.amount[0] = unsound.stack.amount[0] = spoilt
+    for tree in (root, sound, unsound):
+        tree.advance()
+    assert sound.news().cost == pytest.approx(min(by_enumeration(root.network).values()))
+    assert (root.solved, unsound.news()) == (False, None)

@@ -80,7 +80,7 @@ class Tree:
         else:
             status, taken = reoptimise(self.graph, self.stack, self.scratch, 0, self.cutoff, pivots)
             counts[state.PIVOTS] += taken
-            self.solved = status == SOLVED
+            self.solved = status == SOLVED and _sound(self.stack.amount[0]) and _sound(self.stack.dual[0])
             self.finished = status != UNFINISHED or counts[state.PIVOTS] > 5 * PIVOTS_PER_ROW * self.size
             self.tally.levels[state.FLOOR] = confirm(self.graph, self.stack, self.scratch, 0, False)
         self.work = CALL_WORK + self.pivot_work * (int(counts[state.PIVOTS]) - before)
@@ -111,6 +111,8 @@ class Tree:
         if not self.tally.counts[state.PLANS]:
             return None
         self.tally.counts[state.PLANS] = 0
+        if not _sound(self.tally.best_amount):
+            return None
         owner, setups, path = self.tally.best
         return self._solution(self.tally.levels[state.BEST], owner, setups, path, self.tally.best_amount)
 
@@ -129,6 +131,11 @@ class Tree:
         self.stack = Stack.empty(depth, self.size, self.network.items)
         self.scratch = Scratch.empty(self.size, self.network.items, self.network.due.shape[1], self.network.periods)
         self.tally = Tally.empty(self.size, gain, samples)
+
+
+def _sound(values: Floats) -> bool:
+    """A pivot that rounding has made 0 leaves infinities in the basis. Bounds still hold, as they are confirmed."""
+    return bool((np.abs(values) < NEVER).all())
 
 
 def _masks(flags: Flags) -> Integers:
