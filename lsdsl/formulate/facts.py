@@ -195,6 +195,17 @@ class Facts:
         return self.ruled("load", -1) | self.ruled("overtime", -1)
 
     @cached_property
+    def setup_is_work(self) -> Flags:
+        """By process: whether a setup, however small its lot, can add to a load that is rewarded."""
+        rewarded = self.load_is_rewarded
+        flags = self.processes.have("max_rate") & np.append(rewarded, False)[self.process_resource]
+        flags[self.use_process[rewarded[self.use_resource] & self.uses.series("setup_time").any(axis=1)]] = True
+        for family, members in zip(self.plant.families, self.family_members, strict=True):
+            if family.resource is not None and rewarded[self.plant.resource_index[family.resource]]:
+                flags[members] = True
+        return flags
+
+    @cached_property
     def _pressures(self) -> set[tuple[Quantity, int]]:
         mentions = self.plant.rules.pressures()
         return {(quantity._replace(period=0), 1 if weight > 0 else -1) for quantity, weight in mentions if weight}

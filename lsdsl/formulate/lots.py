@@ -14,7 +14,7 @@ from lsdsl.formulate.formulation import Formulation, tidy
 from lsdsl.formulate.limits import physical_limits
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
-from lsdsl_backends.program import Floats
+from lsdsl_backends.program import Flags, Floats
 
 
 def add_releases(model: Formulation) -> None:
@@ -46,6 +46,8 @@ def add_setups(model: Formulation) -> None:
     wanted, rewarded = model.may_set_up.copy(), facts.ruled("setup", -1)[:, None]
     if rewarded.any():  # a lot can be as small as it likes, so a rule can have a setup where no output is of use
         wanted |= rewarded & (facts.least_lot == 0) & (physical_limits(facts) > 0)
+    if (as_work := (facts.setup_is_work & ~facts.on_timeline)[:, None]).any():
+        wanted |= as_work & (facts.least_lot <= facts.lot_step[:, None]) & (physical_limits(facts) > 0)
     needed = facts.needs_setup & wanted
     setup = builder.binaries("setup", axes, "Whether a lot is released.", where=needed)
     linked = needed & np.isfinite(limit)
@@ -61,7 +63,7 @@ def add_setups(model: Formulation) -> None:
     model.gated = needed & per_period
     model.pay("setup", facts.processes.series("setup_cost") * model.setups)
     add_families(model, setup)
-    _add_slowdown(model)
+    _add_slowdown(model, wanted)
 
 
 def add_goods(model: Formulation) -> None:
@@ -102,7 +104,7 @@ def lot_table(plant: Plant, plan: Plan, field: str) -> Floats:
     return table
 
 
-def _add_slowdown(model: Formulation) -> None:
+def _add_slowdown(model: Formulation, wanted: Flags) -> None:
     """Off a timeline, running below max_rate only uses up capacity, so it matters only where a rule rewards load."""
     facts = model.facts
     rewarded = np.append(facts.load_is_rewarded, False)[facts.process_resource]
@@ -110,11 +112,15 @@ def _add_slowdown(model: Formulation) -> None:
     if not variable.any():
         return
     axes = (facts.process_axis, facts.period_axis)
-    where = variable[:, None] & (model.lot_limit > 0)
+    where = variable[:, None] & wanted
     slowdown = model.builder.variables("slowdown", axes, "Running time beyond that at max_rate.", where=where)
     slowest, fastest = facts.processes.numbers("min_rate")[:, None], facts.processes.numbers("max_rate", 1)[:, None]
     rate = slowest * (slowdown + model.released / fastest) <= model.released
     model.builder.require("minimum_rate", axes, "A lot runs at min_rate or faster.", rate, where=where & (slowest > 0))
+    room = facts.available[facts.process_resource]
+    gated = where & model.gated & (slowest == 0) & np.isfinite(room)
+    running = slowdown <= np.where(gated, room, 0) * model.gate
+    model.builder.require("running_needs_setup", axes, "No running time without a setup.", running, where=gated)
     model.slowdown += slowdown
 
 

@@ -112,7 +112,7 @@ class _Needs:
         pushed[sources.item[self.pressures.forced]] = np.inf
         plain = ~self.leaky & (pushed == 0) & (self.pressures.quota == 0)
         plain[sources.item[self.facts.co_products.process]] = False
-        plain[self.facts.process_item[self.facts.ruled("setup", -1)]] = False
+        plain[self.facts.process_item[self.facts.ruled("setup", -1) | self.facts.setup_is_work]] = False
         last_lot = np.zeros(count)
         np.maximum.at(last_lot, sources.item, self.least.max(axis=1) * sources.yields)
         spare = np.where(plain, last_lot, pushed + by_item(self.least.sum(axis=1)) + self.floor.sum(axis=1))
