@@ -58,6 +58,8 @@ class EditedWorkbook:
         if "lots" not in self._sheets:
             raise refusal(f"{self._name} has no sheet `lots`", help="give the sheet of lots its name back")
         lots = self._lots(plan)
+        if plan.scenarios:  # the other sheets hold expected values, which no scenario decides
+            return replace(plan, lots=lots)
         timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
         items, variables = self._items(plan), self._variables(plan)
         edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)

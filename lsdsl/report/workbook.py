@@ -40,18 +40,20 @@ def write_tables(tables: Iterable[ResultTable], path: str | Path) -> None:
 def write_workbook(outcome: Outcome, tables: Mapping[str, ResultTable], path: str | Path) -> None:
     book = _Book()
     book.add_cover(outcome, tables)
+    editable = {"lots": EDITABLE["lots"]} if outcome.plan and outcome.plan.scenarios else EDITABLE
     for table in tables.values():
         if table.rows or table.name in EDITABLE:
-            book.add_table(table, EDITABLE.get(table.name, ()))
+            book.add_table(table, editable.get(table.name, ()))
     book.add_hidden(PLAN_SHEET, plan_json(_as_shown(outcome)))
     book.save(path)
 
 
 def _as_shown(outcome: Outcome) -> Outcome:
-    """The sheets give a lot with an order-up-to level the quantity that the verifier expects. That is no edit."""
+    """The sheets give the lots that the verifier expects of order-up-to levels and scenarios. That is no edit."""
     if outcome.plan is None or outcome.ledger is None:
         return outcome
-    shown = {(lot.key, lot.period): lot for _, lot in outcome.ledger.lots if lot.order_up_to is not None}
+    expected = (lot for _, lot in outcome.ledger.lots if lot.order_up_to is not None or outcome.plan.scenarios)
+    shown = {(lot.key, lot.period): lot for lot in expected}
     lots = tuple(shown.get((lot.key, lot.period), lot) for lot in outcome.plan.lots)
     return replace(outcome, plan=replace(outcome.plan, lots=lots))
 

@@ -15,7 +15,7 @@ from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.settings import Settings
 from tests.support import plant_of, solve
 from tests.uncertain.plants import KINDS, random_model
-from tests.uncertain.test_scenarios import model
+from tests.uncertain.test_scenarios import NEWSVENDOR, model
 
 CASES = Path(__file__).parent / "cases"
 OVERSHOOT = """
@@ -77,6 +77,13 @@ def test_a_level_that_orders_nothing_survives_the_workbook(tmp_path):
     outcome = check_saved(plant_of(OVERSHOOT.replace("unit_cost", "setup_cost")), Saved(plan))
     assert outcome.costs["setup"] == 2
     assert_workbook_stands(outcome, tmp_path / "plan.xlsx")
+
+
+def test_expected_lost_sales_are_no_edit(tmp_path):
+    outcome = solve(plant_of(NEWSVENDOR.replace("lost_sale_cost = 10", "lost_sale_cost = 3")))
+    assert outcome.ledger.lost.sum() == pytest.approx(20)
+    assert_workbook_stands(outcome, tmp_path / "plan.xlsx")
+    assert read_saved(tmp_path / "plan.xlsx").status == "optimal"
 
 
 @pytest.mark.parametrize("kind", KINDS)
