@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lsdsl.cli.streams import note, show
+from lsdsl.cli.streams import note, show, show_bytes
 from lsdsl.diagnostics import Diagnostic, ModelError, printable, refusal
 from lsdsl.system import take_standard_input
 
@@ -76,7 +76,7 @@ def _format_input(check: bool) -> bool:
     data = sys.stdin.buffer.read()
     formatted = format_bytes(data, "<stdin>")
     if not check:
-        sys.stdout.buffer.write(formatted)
+        show_bytes(formatted)
     return formatted != data
 
 

@@ -1,11 +1,11 @@
 """`lsdsl import`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from lsdsl.cli.streams import show_bytes
 from lsdsl.diagnostics import refusal
 
 Instance = Annotated[Path, typer.Argument(metavar="FILE", help="The benchmark instance.")]
@@ -39,7 +39,7 @@ def _write(model: str, source: Path, output: Path | None) -> None:
     from lsdsl_backends.files import atomic_write
 
     if output is None:
-        sys.stdout.buffer.write(model.encode())
+        show_bytes(model.encode())
         return
     try:
         if output.exists() and output.samefile(source):

@@ -8,7 +8,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterable
-from typing import Any, TextIO
+from typing import IO, Any
 
 from lsdsl.diagnostics import Diagnostic, printable
 
@@ -36,7 +36,12 @@ def warn(diagnostics: Iterable[Diagnostic]) -> None:
         _write(sys.stderr, "".join(f"{diagnostic}\n\n" for diagnostic in diagnostics))
 
 
-def _write(stream: TextIO | None, text: str) -> None:
+def show_bytes(data: bytes) -> None:
+    """For a file's content, whose encoding and line ends are not the terminal's business."""
+    _write(sys.stdout.buffer, data)
+
+
+def _write(stream: IO[Any] | None, text: str | bytes) -> None:
     """A reader that has gone, as `head` does, is no reason to stop or to change the exit status."""
     if stream is None:
         return

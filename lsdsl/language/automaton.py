@@ -1,4 +1,4 @@
-"""Steps through Lark's LALR table. Lark's own loop takes three times as long, which shows with data written inline."""
+"""Steps through Lark's LALR table. Lark's own loop is slower, which shows when data is written inline."""
 
 from __future__ import annotations
 
@@ -33,6 +33,14 @@ def _actions(state: int) -> dict[str, Any]:
     """For each symbol that may come next, the state to go to or the Reduction to make first."""
     actions = _table().states[state].items()
     return {str(symbol): goal if isinstance(goal, int) else _reduction(goal) for symbol, (_, goal) in actions}
+
+
+@cache
+def _handed_on(below: int, symbol: str, terminal: str) -> int:
+    """The state after all the rules that hand a part on: a plain number passes ten of them to become an expression."""
+    state: int = _actions(below)[symbol]
+    action = _actions(state).get(terminal)
+    return _handed_on(below, action.symbol, terminal) if type(action) is Reduction and not action.build else state
 
 
 class Automaton:
@@ -71,7 +79,10 @@ def _advance(states: list[int], terminal: str, values: list[Any] | None) -> bool
             states.append(action)
             break
         size, symbol, build = action
-        if build is not None and values is not None:
+        if build is None:
+            states[-1] = _handed_on(states[-2], symbol, terminal)
+            continue
+        if values is not None:
             first = len(values) - size
             values[first:] = [build(values[first:])]
         del states[len(states) - size :]

@@ -1,10 +1,14 @@
 """Solvers behind CVXPY. The commercial ones run on the free licences that their packages hold."""
 
+import os
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -116,6 +120,24 @@ def test_other_threads_run_meanwhile(name):
         worker.join(0.01)
         turns += 1
     assert turns > 40
+
+
+INTERRUPTED = """
+import os, signal, sys, threading, time
+from lsdsl_backends.interface import Options
+from lsdsl_backends.solvers import solve
+from tests.backends.programs import knapsacks
+signal.signal(signal.SIGINT, lambda *_: None)
+solve(knapsacks(5, 2), sys.argv[1], Options())
+threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+solve(knapsacks(150, 20), sys.argv[1], Options(gap=0, deadline=time.monotonic() + 1.5))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", COMMERCIAL)
+def test_ctrl_c_does_not_kill_the_process(name):
+    assert subprocess.run([sys.executable, "-c", INTERRUPTED, name], cwd=Path(__file__).parents[2]).returncode == 0
 
 
 def test_scip_through_cvxpy_stops_when_asked():

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import ctypes
+import signal
+import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
+
+from lsdsl_backends.solvers.relay import POLL_SECONDS
 
 Settings = dict[str, Any]
 _idle_environments: deque[Any] = deque()
@@ -66,4 +71,29 @@ def call_cplex(interface: Any, data: Any, settings: Settings) -> Iterator[Any]:
 def call_xpress(interface: Any, data: Any, settings: Settings) -> Iterator[Any]:
     """CVXPY keeps the problem on an interface that all threads share, and deletes it with the bound still unread."""
     own = type("Xpress", (type(interface),), {"__delattr__": lambda self, name: None})()
-    yield _answer(own, data, settings) | {"model": own.prob_}
+    with _keeping_ctrl_c():
+        answer = _answer(own, data, settings)
+    yield answer | {"model": own.prob_}
+
+
+@contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """As it starts, Xpress lets Ctrl-C kill the process. `signal` could undo that on the main thread only."""
+    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
+    handler, done = get(signal.SIGINT), threading.Event()
+
+    def watch() -> None:
+        ended = handler is None
+        while not ended:
+            ended = done.wait(POLL_SECONDS)
+            if get(signal.SIGINT) is None:
+                put(signal.SIGINT, handler)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
