@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lsdsl
-from lsdsl import driver
+from lsdsl.verify.ledger import Ledger
 from tests.cli.harness import SMALL, SMALL_COST
 from tests.cli.harness import lsdsl as command
 
@@ -17,12 +17,12 @@ def careless(monkeypatch):
     """Every check of a plan, on whichever thread, subtracts infinities and averages nothing."""
     threads = set()
 
-    def verify(plant, plan, real=driver.verify):
+    def pay(ledger, term, amount, real=Ledger.pay):
         threads.add(threading.current_thread())
         np.diff([np.inf, np.inf]), np.mean([])
-        return real(plant, plan)
+        real(ledger, term, amount)
 
-    monkeypatch.setattr(driver, "verify", verify)
+    monkeypatch.setattr(Ledger, "pay", pay)
     monkeypatch.delenv("LSDSL_WARNINGS")
     yield
     assert threads - {threading.current_thread()}

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import ctypes
 import signal
-import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from lsdsl_backends.solvers.relay import POLL_SECONDS
+from lsdsl_backends.solvers.relay import polling
 
 Settings = dict[str, Any]
 _idle_environments: deque[Any] = deque()
@@ -81,19 +80,14 @@ def _keeping_ctrl_c() -> Iterator[None]:
     """As it starts, Xpress lets Ctrl-C kill the process. `signal` could undo that on the main thread only."""
     get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
     put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
-    handler, done = get(signal.SIGINT), threading.Event()
+    handler = get(signal.SIGINT)
 
-    def watch() -> None:
-        ended = handler is None
-        while not ended:
-            ended = done.wait(POLL_SECONDS)
-            if get(signal.SIGINT) is None:
-                put(signal.SIGINT, handler)
+    def restore() -> None:
+        if handler is not None and get(signal.SIGINT) is None:
+            put(signal.SIGINT, handler)
 
-    watcher = threading.Thread(target=watch)
-    watcher.start()
     try:
-        yield
+        with polling(restore):
+            yield
     finally:
-        done.set()
-        watcher.join()
+        restore()

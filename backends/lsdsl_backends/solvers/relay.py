@@ -10,7 +10,8 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -32,6 +33,24 @@ class Abandoned(Exception):
 def still_running() -> bool:
     """Whether a solver is still at work. Python waits for it on exit, which a command may skip with `os._exit`."""
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())
+
+
+@contextmanager
+def polling(look: Callable[[], None]) -> Iterator[None]:
+    """Calls `look` again and again on another thread, while a solver occupies this one."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(POLL_SECONDS):
+            look()
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
 
 
 def solve_relayed(engine: Engine, program: Program, options: Options, grace: float = GRACE_AFTER_DEADLINE) -> Result:

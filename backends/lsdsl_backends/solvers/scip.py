@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
@@ -13,7 +11,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model
 from lsdsl_backends.interface import Options, Result, SolverFailure, SolverUnavailable
 from lsdsl_backends.program import Program, widen
 from lsdsl_backends.solvers.common import INFEASIBLE, InfeasibleOrUnbounded, integrality_tolerance
-from lsdsl_backends.solvers.relay import POLL_SECONDS
+from lsdsl_backends.solvers.relay import polling
 from lsdsl_backends.solvers.scip_model import ScipModel
 from lsdsl_backends.solvers.scip_plugins import attach_plugins
 
@@ -83,7 +81,7 @@ def _configure(scip: Model, options: Options, *, integer: bool) -> None:
 def _optimize(model: ScipModel, options: Options) -> None:
     scip = model.scip
     scip.setParam("limits/time", min(options.seconds_left(), scip.getParam("limits/time")))
-    with _interrupting(scip, options):
+    with polling(lambda: _interrupt_if_asked(scip, options)):
         try:
             scip.optimizeNogil()
         except Exception as error:  # PySCIPOpt raises the bare class
@@ -92,24 +90,11 @@ def _optimize(model: ScipModel, options: Options) -> None:
         raise model.error
 
 
-@contextmanager
-def _interrupting(scip: Model, options: Options) -> Iterator[None]:
-    """Watch for a stop from outside, which is cheaper than taking the GIL at every node."""
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(POLL_SECONDS):
-            if options.should_stop is not None and options.should_stop():
-                with suppress(Exception):  # refused between two stages; the next try succeeds
-                    scip.interruptSolve()
-
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        yield
-    finally:
-        done.set()
-        watcher.join()
+def _interrupt_if_asked(scip: Model, options: Options) -> None:
+    """From outside, which is cheaper than taking the GIL at every node."""
+    if options.should_stop is not None and options.should_stop():
+        with suppress(Exception):  # refused between two stages; the next try succeeds
+            scip.interruptSolve()
 
 
 def _result(model: ScipModel, program: Program) -> Result:
