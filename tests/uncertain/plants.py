@@ -60,7 +60,7 @@ def random_model(kind, seed):
             make += [f"time = {'1 / speed' if kind == 'scenarios' else 1}" * (dice.random() < 0.8 or kind == "robust")]
             make += [
                 maybe(f"min_lot = {by_scenario(18, 0, 25)}", 0.2),
-                maybe(f"max_lot = {by_scenario(40, 0, 14)}", 0.1),
+                maybe(f"max_lot = {by_scenario(40, 0, 27)}", 0.1),
             ]
             make += [maybe(f"batch = {by_scenario(5, 3, 7.5)}", 0.4 if unlike else 0.15)]
             make += [maybe(f"consumes C {{ quantity = {by_scenario(2, 0, 1)} }}", 0.4)]
