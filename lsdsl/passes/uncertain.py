@@ -90,7 +90,7 @@ class Tangents(Pass):
         from lsdsl.strategies.tangents.solving import solve_by_tangents
 
         solve_by_tangents(job)
-        return True
+        return job.board.plan is not None  # where its LPs all failed, the solver may still find one
 
 
 class _WithTangents(Pass):

@@ -39,8 +39,9 @@ def test_any_one_lp_may_fail(failing, monkeypatch):
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(single.optimum(), rel=2e-5))
 
 
-def test_the_solver_alone_still_gives_a_plan(monkeypatch):
-    single = Single(backlog_cost=9)
+@pytest.mark.parametrize("setup_cost", [0, 20])
+def test_the_solver_alone_still_gives_a_plan(setup_cost, monkeypatch):
+    single = Single(backlog_cost=9, setup_cost=setup_cost)
     fail_when(monkeypatch, lambda number: True)
     outcome = solve(plant_of(single.text), gap=1e-5)
     assert outcome.verified and outcome.bound <= single.optimum() == pytest.approx(outcome.objective, rel=0.01)
