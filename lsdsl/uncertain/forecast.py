@@ -61,4 +61,6 @@ class Forecast:
         return due
 
     def allowed_backlog(self, delta: float, within: int) -> float:
-        return (1 - delta) * float((self.demand[self.due(within)] + self.item.initial_backlog).sum())
+        """Where no demand is expected, no stock could bring the backlog down to a share of it, so any will do."""
+        greatest = float((self.demand[self.due(within)] + self.item.initial_backlog).sum())
+        return (1 - delta) * greatest if greatest else np.inf

@@ -27,6 +27,12 @@ CASES = {
         """,
         10,
     ),
+    "a delta target without demand asks for no stock": (
+        # At the newsvendor's level of 0, holding and backlog each cost 10 / sqrt(2 pi).
+        "horizon 1; item A { demand_sd = 10; holding_cost = 1; backlog_cost = 1; service { delta = 0.9 } }\n"
+        "buy A { setup_cost = 5 }",
+        7.9788456,
+    ),
 }
 
 

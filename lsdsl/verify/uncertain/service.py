@@ -52,7 +52,7 @@ def check_service(outlook: Outlook, backlog: Series, ledger: RiskLedger) -> None
             greatest = float(np.sum(totals(outlook.item.demand, periods)[due] + outlook.item.initial_backlog))
             level = 1 - float(overdue.sum()) / greatest if greatest else 1.0
             ledger.service.append(Achieved(outlook.item.name, "delta", service.within, service.delta, level))
-            if exceeds(float(overdue.sum()), (1 - service.delta) * greatest, ROUNDING_SHARE * greatest):
+            if greatest and exceeds(float(overdue.sum()), (1 - service.delta) * greatest, ROUNDING_SHARE * greatest):
                 message = f"{outlook.item.name} has a delta service level of {level:.4%}, not {service.delta:.4%}"
                 ledger.flag(message, service.position)
 
