@@ -87,7 +87,9 @@ class Spans:
     def _filling_level(self, target: float, due: Indices, counted: Flags) -> Floats:
         (mean, sd), (mean_before, sd_before) = self.net(due), self.net(np.append(0, due[:-1]))
         asked = self.total((mean_before - mean) * counted)
-        allowed = (1 - target) * asked + 1e-9 * (1 + self.highest(sd))
+        # Without expected demand this slack alone sets the level, so it must not depend on the unit of the goods.
+        spread = self.highest(sd)
+        allowed = (1 - target) * asked + 1e-9 * np.where(spread > 0, spread, 1)
         # Where no demand is expected, a deep backlog would not grow either; that is no way to fill demand.
         lowest = np.where(asked > 0, 0, self.highest(-mean))
 

@@ -128,6 +128,13 @@ def test_a_compiled_model_is_a_close_lower_bound_and_says_so(name):
     assert any("approximated from below" in each.message for each in job.board.warnings)
 
 
+@pytest.mark.parametrize("unit", [0.01, 1, 1000])
+def test_a_fill_rate_without_expected_demand_asks_for_the_same_stock_in_any_unit(unit):
+    item = f"item A {{ demand_sd = {unit}; holding_cost = {1 / unit}; service {{ fill_rate = 0.95 }} }}"
+    # At this many standard deviations, the expected shortage is a billionth of one.
+    assert solve_text(f"horizon 1; {item}; buy A {{ }}").objective == pytest.approx(5.699, abs=1e-3)
+
+
 def test_cycles_tighten_the_relaxation():
     plant = plant_of(Single(backlog_cost=9).text)
     textbook, tight = (solve(plant, relax=True, level=level).objective for level in (0, 1))
