@@ -30,7 +30,8 @@ from lsdsl.solving.job import Pass
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.export import SUFFIXES
 
-RUN_SECONDS = 0.8  # of processor time
+# Processor time for each solve: of a tiny model, and of a larger one or in a thorough trial.
+SHORT_RUN, LONG_RUN, LARGER_LOTS = 0.4, 1.5, 40
 # Unless a trial is thorough: the share of models that are saved, and of passes forced on the twin.
 SAVED_SHARE, PAGE_SHARE, FORCED_SHARE = 0.2, 0.1, 0.5
 # One strategy is forced on each model. These apply to most, so they give way to the others.
@@ -166,7 +167,8 @@ class Trial:
                 self.record.faults.append(f"{run.label}: {fault}")
 
     def _solve(self, label: str, plant: Plant, money: float = 1, lot_limit: float = float("inf"), **more: Any) -> Run:
-        outcome, cut_short = solve(plant, RUN_SECONDS, threads=self.threads, **more)
+        long = self.thorough or len(plant.processes) * plant.periods >= LARGER_LOTS
+        outcome, cut_short = solve(plant, LONG_RUN if long else SHORT_RUN, threads=self.threads, **more)
         self.record.forced = sorted({*self.record.forced, *set(outcome.passes).intersection(more.get("enable", ()))})
         self.runs.append(Run(label, outcome, cut_short, money, lot_limit))
         return self.runs[-1]

@@ -15,7 +15,7 @@ from lsdsl.report import saved
 
 @pytest.mark.parametrize("seed", range(40))
 def test_all_ways_to_solve_a_drawn_model_agree(seed):
-    record = run_trial(Manner(certain=True), seed)
+    record = run_trial(Manner(), seed)
     assert not record.faults, failure(record)
     assert record.runs >= 3
 
