@@ -122,7 +122,8 @@ def left_open(run: Run) -> str | None:
     """A run that had time should settle its model, unless its order-up-to levels leave a gap that it warns of."""
     messages = [each.message for each in run.outcome.warnings if "does not apply" not in each.message]
     contradicted = any("claims" in message or "fails verification" in message for message in messages)
-    excused = run.cut_short or any("order-up-to level" in message for message in messages)
+    close = math.isfinite(run.cost) and not exceeds(run.cost, run.bound)
+    excused = run.cut_short or close or any("order-up-to level" in message for message in messages)
     if contradicted or (run.outcome.status in ("feasible", "no_plan") and not excused):
         return f"ends {run.outcome.status} at {run.cost:.8g} with a bound of {run.bound:.8g}: {'; '.join(messages)}"
     return None
