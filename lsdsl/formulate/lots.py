@@ -93,6 +93,7 @@ def add_load(model: Formulation) -> None:
     model.load += load.group(facts.use_resource, count) + facts.open_orders[2]
     if model.slowdown.matrix.nnz:
         model.load += model.slowdown.group(facts.process_resource, count)
+        _gate_slowdown(model)
 
 
 def lot_table(plant: Plant, plan: Plan, field: str) -> Floats:
@@ -117,11 +118,19 @@ def _add_slowdown(model: Formulation, wanted: Flags) -> None:
     slowest, fastest = facts.processes.numbers("min_rate")[:, None], facts.processes.numbers("max_rate", 1)[:, None]
     rate = slowest * (slowdown + model.released / fastest) <= model.released
     model.builder.require("minimum_rate", axes, "A lot runs at min_rate or faster.", rate, where=where & (slowest > 0))
-    room = facts.available[facts.process_resource]
-    gated = where & model.gated & (slowest == 0) & np.isfinite(room)
-    running = slowdown <= np.where(gated, room, 0) * model.gate
-    model.builder.require("running_needs_setup", axes, "No running time without a setup.", running, where=gated)
     model.slowdown += slowdown
+
+
+def _gate_slowdown(model: Formulation) -> None:
+    """Without a min_rate no quantity ties running time to a setup. Unlimited overtime makes this a relaxation."""
+    facts, resource = model.facts, model.facts.process_resource
+    slow = np.diff(model.slowdown.matrix.indptr).reshape(model.slowdown.shape) > 0
+    where = slow & model.gated & (facts.processes.numbers("min_rate") == 0)[:, None]
+    unlimited = np.isinf(facts.available[resource])
+    room = np.where(unlimited, facts.resources.series("capacity")[resource], facts.available[resource])
+    running = model.slowdown <= room * model.gate + model.overtime[resource] * unlimited
+    axes = (facts.process_axis, facts.period_axis)
+    model.builder.require("running_needs_setup", axes, "No running time without a setup.", running, where=where)
 
 
 def _decode_lots(model: Formulation, values: Floats, plan: Plan) -> Plan:

@@ -7,6 +7,10 @@ from tests.support import LEVELS, solve_text
 BUSY = "horizon 1; resource r { capacity = 20 }; constraint c: load[r, 1] >= 5\n"
 CASES = {
     "slow running pays its setup": (BUSY + "item A; make A on r { max_rate = 1; setup_cost = 3 }", 3),
+    "slow running pays its setup under unlimited overtime": (
+        BUSY.replace("20", "20; overtime_cost = 4") + "item A; make A on r { max_rate = 1; setup_cost = 3 }",
+        3,
+    ),
     "slow running needs no room in stock": (
         BUSY + "item A { max_stock = 0 }; make A on r { max_rate = 1; setup_cost = 3 }",
         3,
