@@ -213,10 +213,7 @@ class Facts:
     @cached_property
     def needs_setup(self) -> Flags:
         """Where it matters whether a process releases anything at all. Timelines hold their own setups."""
-        priced = (self.processes.series("setup_cost") > 0) | self.ruled("setup")[:, None]
-        uses, periods = np.nonzero(self.uses.series("setup_time"))
-        priced[self.use_process[uses], periods] = True
-        needed = (priced & ~self.on_timeline[:, None]) | (self.least_lot > self.lot_step[:, None])
+        needed = self.needs_own_setup.copy()
         for members in self.family_members:
             needed[members] = True
         return needed
@@ -225,6 +222,14 @@ class Facts:
     def needs_limit(self) -> Flags:
         """The lots that a binary switches off, which takes a bound on them."""
         return self.needs_setup | self.on_timeline[:, None]
+
+    @cached_property
+    def needs_own_setup(self) -> Flags:
+        """Where that matters for another reason than a family."""
+        priced = (self.processes.series("setup_cost") > 0) | self.ruled("setup")[:, None]
+        uses, periods = np.nonzero(self.uses.series("setup_time"))
+        priced[self.use_process[uses], periods] = True
+        return (priced & ~self.on_timeline[:, None]) | (self.least_lot > self.lot_step[:, None])
 
 
 def _indices(values: Iterable[int]) -> Indices:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.facts import Links
-from lsdsl.formulate.families import add_families
+from lsdsl.formulate.families import JOINT_SETUPS, add_families, add_joint_setups, sole_families
 from lsdsl.formulate.formulation import Formulation, tidy
 from lsdsl.formulate.limits import physical_limits
 from lsdsl.plan.model import Lot, Plan
@@ -49,7 +49,11 @@ def add_setups(model: Formulation) -> None:
     if (as_work := (facts.setup_is_work & ~facts.on_timeline)[:, None]).any():
         wanted |= as_work & (facts.least_lot <= facts.lot_step[:, None]) & (physical_limits(facts) > 0)
     needed = facts.needs_setup & wanted
-    setup = builder.binaries("setup", axes, "Whether a lot is released.", where=needed)
+    family = sole_families(facts) if model.recipe.has(JOINT_SETUPS) else np.full(len(needed), -1)
+    setup: Linear = builder.binaries("setup", axes, "Whether a lot is released.", where=needed & (family < 0)[:, None])
+    add_joint_setups(model)
+    if (family >= 0).any():
+        setup += model.joint_setups[family] * (needed & (family >= 0)[:, None])
     linked = needed & np.isfinite(limit)
     big_m = np.where(linked, limit, 0)
     builder.require("needs_setup", axes, "No lot without its setup.", model.released <= big_m * setup, where=linked)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lsdsl.formulate.covers import CoverSeparator
 from lsdsl.formulate.echelon import Echelons, Explosion
+from lsdsl.formulate.families import JOINT_SETUPS, sole_families
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.separation import Separator
@@ -18,6 +19,16 @@ from lsdsl_backends.program import Floats, Rows
 
 MOST_LOTS = 100_000
 MOST_ARCS = 2_000_000
+
+
+class JointSetups(Pass):
+    name = JOINT_SETUPS
+    summary = "lets a family's setup stand for those of members that have no setup of their own"
+
+    def accepts(self, job: Job) -> Verdict:
+        if count := np.count_nonzero(sole_families(job.facts) >= 0):
+            return Verdict(True, f"{count:,} of {len(job.plant.processes):,} processes need only their family's setup")
+        return Verdict(False, "no process needs only its family's setup")
 
 
 class _OnLotSizing(Pass):
