@@ -46,6 +46,9 @@ class Options:
     incoming: Callable[[], Floats | None] | None = None  # a solution found elsewhere since the last call
     lazy_rows: Callable[[Floats], Rows | None] | None = None  # rows of the full model that these values break
 
+    # Runs on the solver's own thread, as often as the solver allows. The solver waits for as long as it blocks.
+    pause: Callable[[], None] | None = None
+
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
@@ -63,3 +66,4 @@ class Result:
     bound: float = -math.inf
     duals: Floats | None = None  # of a solved LP: the objective's change per unit of each row's bound
     reduced_costs: Floats | None = None
+    work: float = 0.0  # about the seconds taken, but the same on every run; 0 where the solver does not tell

@@ -14,7 +14,7 @@ from scipy import sparse
 from lsdsl_backends.interface import Options, Result
 from lsdsl_backends.program import Floats, Indices, Program, Rows, canonical
 from lsdsl_backends.solvers.common import INFEASIBLE, TOLERANCE, UNBOUNDED, InfeasibleOrUnbounded
-from lsdsl_backends.solvers.highs import Model, check, load, solve_linear
+from lsdsl_backends.solvers.highs import Model, check, load, solve_linear, work_done
 
 Positions = Indices | Sequence[int]
 
@@ -28,6 +28,7 @@ class LpSession:
 
     def __init__(self, program: Program) -> None:
         self._highs = load(program.relaxed())
+        self.work = 0.0  # of all its solves, in nominal seconds
 
     @property
     def width(self) -> int:
@@ -46,6 +47,8 @@ class LpSession:
             return solve_linear(self._highs, options)
         except InfeasibleOrUnbounded:
             return self._settle(options)
+        finally:
+            self.work += work_done(self._highs)
 
     def objective_below(self, cutoff: float, deadline: float) -> float:
         """A lean solve for heuristics, after a first `solve`: the optimum if it is below `cutoff`, else infinity."""
@@ -53,6 +56,7 @@ class LpSession:
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
         highs.run()
+        self.work += work_done(highs)
         objective = highs.getObjectiveValue()
         return objective if highs.getModelStatus() == Model.kOptimal and objective < cutoff else math.inf
 

@@ -138,4 +138,4 @@ def _no_worse_than_start(result: Result, program: Program, options: Options) -> 
     if options.lazy_rows is not None and options.lazy_rows(start):
         return result
     objective = program.objective(start)
-    return Result("feasible", start, objective, min(result.bound, objective))
+    return Result("feasible", start, objective, min(result.bound, objective), work=result.work)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -22,6 +23,8 @@ DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 FEASIBLE = 2  # of HighsInfo.primal_solution_status
 STOPS = (Model.kTimeLimit, Model.kIterationLimit, Model.kSolutionLimit, Model.kInterrupt, Model.kObjectiveTarget)
 VERDICTS = (Model.kOptimal, Model.kInfeasible, Model.kUnbounded, Model.kUnboundedOrInfeasible)
+# An iteration takes about this long for each row and column. A search also spends time on cuts and propagation.
+ITERATION_SECONDS, SOLVE_ITERATIONS, LEAST_SIZE, SEARCH_SECONDS, SEARCH_FACTOR = 1.2e-8, 20, 500, 0.02, 3.0
 LP_METHODS = {
     "auto": ("choose", DUAL_SIMPLEX),
     "simplex": ("simplex", DUAL_SIMPLEX),
@@ -32,7 +35,16 @@ LP_METHODS = {
 
 def run(program: Program, options: Options) -> Result:
     highs = load(program)
-    return _solve_integer(highs, program, options) if program.integer.any() else solve_linear(highs, options)
+    if not program.integer.any():
+        return replace(solve_linear(highs, options), work=work_done(highs))
+    return replace(_solve_integer(highs, program, options), work=SEARCH_SECONDS + SEARCH_FACTOR * work_done(highs))
+
+
+def work_done(highs: Any) -> float:
+    """Of the last solve, in nominal seconds."""
+    iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+    size = highs.getNumCol() + highs.getNumRow()
+    return (SOLVE_ITERATIONS + iterations) * (LEAST_SIZE + size) * ITERATION_SECONDS
 
 
 def load(program: Program) -> Any:
@@ -89,6 +101,8 @@ def _listening(highs: Any, options: Options) -> Iterator[None]:
 
     def poll(event: int, message: str, news: Any, reply: Any, user_data: None) -> None:
         try:
+            if options.pause:
+                options.pause()
             reply.user_interrupt = bool(errors or options.must_stop())
         except BaseException as error:
             errors.append(error)
@@ -138,9 +152,11 @@ def _watch_search(highs: Any, options: Options) -> None:
             if (offered := options.incoming()) is not None:
                 reply.setSolution(offered)
         elif event == int(Event.kCallbackMipInterrupt):
-            reply.user_interrupt = options.must_stop()
             if options.on_bound:
                 options.on_bound(news.mip_dual_bound)
+            if options.pause:
+                options.pause()
+            reply.user_interrupt = options.must_stop()
 
     highs.setCallback(notice, None)
     highs.startCallback(Event.kCallbackMipInterrupt)

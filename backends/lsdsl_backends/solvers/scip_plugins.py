@@ -48,6 +48,8 @@ class Progress(Eventhdlr):
                 self.options.on_solution(self.source.values(self.model.getBestSol()))
         elif self.options.on_bound and self.source.error is None:
             self.options.on_bound(self.source.bound())
+        if self.options.pause:
+            self.options.pause()
 
 
 class Incoming(Heur):
