@@ -85,6 +85,11 @@ class Process:
         return self.item, self.resource, self.mode, self.origin
 
     @property
+    def other_items(self) -> list[str]:
+        """Its components and co-products."""
+        return [each.item for each in self.components] + [each.item for each in self.co_products]
+
+    @property
     def label(self) -> str:
         """The process as a model spells it, such as `cola on filler as fast`."""
         parts = (("on", self.resource), ("from", self.origin), ("as", self.mode))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lsdsl.diagnostics import Position
-from lsdsl.plan.model import Lot
+from lsdsl.plan.model import ByPeriod, Lot
 from lsdsl.plant.model import Plant
 
 TOLERANCE = 1e-6
@@ -34,6 +35,8 @@ class Ledger:
         self.released, self.setups = np.zeros((2, len(plant.processes), plant.periods))
         self.route_released = np.zeros((len(plant.routes), plant.periods))
         self.lots: list[tuple[int, Lot]] = []  # those that the model knows, each with its process
+        # The work that the plan left open, as it was spread: by process key, period of release and resource.
+        self.spread_work: dict[tuple[object, int, str], list[ByPeriod]] = defaultdict(list)
         self.costs: dict[str, float] = {}
         self.violations: list[Violation] = []
 

@@ -19,7 +19,7 @@ def check_rules(plant: Plant, plan: Plan, ledger: Ledger) -> None:
             ledger.flag(f"{variable.label} is {variable.domain}, from 0, and cannot be {value:.6g}", variable.position)
     if not (rules.constraints or rules.costs):
         return
-    reader = _Reader(plant, plan, ledger)
+    reader = RuleReader(plant, plan, ledger)
     for constraint in rules.constraints:
         parts = reader.parts(constraint.form)
         value, scale = sum(parts), max(map(abs, parts))
@@ -30,7 +30,7 @@ def check_rules(plant: Plant, plan: Plan, ledger: Ledger) -> None:
         ledger.pay(cost.name, sum(reader.parts(cost.form)))
 
 
-class _Reader:
+class RuleReader:
     def __init__(self, plant: Plant, plan: Plan, ledger: Ledger) -> None:
         self.plant, self.plan, self.ledger = plant, plan, ledger
         self.processes: dict[tuple[str, str | None], list[int]] = defaultdict(list)

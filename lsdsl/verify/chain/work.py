@@ -125,4 +125,9 @@ def _best_spread(plant: Plant, index: int, unstated: list[Task], ledger: Ledger)
         b_eq=np.clip([task.total for task in unstated], belongs @ least, belongs @ most),
         bounds=np.stack([np.pad(least, (0, 2 * periods)), np.concatenate([most, allowed, allowed + np.inf])], axis=1),
     )
-    return falls_in @ result.x[: len(pieces)] if result.success else None
+    if not result.success:
+        return None
+    for row, task in enumerate(unstated):
+        work = tuple(np.round(result.x[: len(pieces)][owner == row], 10).tolist())
+        ledger.spread_work[task.process.key, task.released, resource.name].append(work)
+    return falls_in @ result.x[: len(pieces)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lsdsl.strategies.paths.kernels.compiling import inline, kernel, routine
+from lsdsl.kernels.compiling import inline, kernel, routine
 from lsdsl.strategies.paths.kernels.master import CUT_OFF, SOLVED, UNFINISHED, begin, confirm, reoptimise
 from lsdsl.strategies.paths.kernels.state import (
     BEST,

@@ -6,7 +6,7 @@ that arithmetic: any prices give a Lagrangian bound, and `confirm` works it out 
 
 from __future__ import annotations
 
-from lsdsl.strategies.paths.kernels.compiling import inline, kernel, routine
+from lsdsl.kernels.compiling import inline, kernel, routine
 from lsdsl.strategies.paths.kernels.shortest import cheapest, regrets, trace, worth
 from lsdsl.strategies.paths.kernels.state import EXCESS, NEVER, SLACK, Graph, Scratch, Stack
 from lsdsl_backends.program import Floats

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lsdsl.strategies.paths.kernels.compiling import kernel
+from lsdsl.kernels.compiling import kernel
 from lsdsl.strategies.paths.kernels.state import Integers
 from lsdsl_backends.program import Floats
 

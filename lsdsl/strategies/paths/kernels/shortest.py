@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lsdsl.strategies.paths.kernels.compiling import inline, routine
+from lsdsl.kernels.compiling import inline, routine
 from lsdsl.strategies.paths.kernels.state import NEVER, Graph, Scratch
 from lsdsl_backends.program import Floats
 

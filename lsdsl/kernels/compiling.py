@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from lsdsl.strategies.paths.preparation import kernel_folder
+from lsdsl.kernels.library import LIBRARIES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,9 +31,18 @@ def inline(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    folder, users_folder = kernel_folder(), numba.config.CACHE_DIR
+    folder, users_folder = LIBRARIES[function.__module__.partition(".kernels.")[0]].folder, numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        return numba.njit(cache=folder is not None, **OPTIONS, **options)(function)
+        dispatcher = numba.njit(cache=folder is not None, **OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widest, arguments)), keywords)
+    return dispatcher
+
+
+def _widest(kind: Any) -> Any:
+    """Numba would compile a routine again for each constant that it is called with, and each width of integer."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if kind == numba.int32 else kind

@@ -1,0 +1,1 @@
+"""Local search on lots and sequences, by simulated annealing."""

@@ -1,0 +1,142 @@
+"""The worker that anneals: in rounds of growing length, each from the best plan so far."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lsdsl.kernels.library import LOCAL_SEARCH
+from lsdsl.search.construction import first_plans
+from lsdsl.search.drafting.draft import draft_of, plan_of
+from lsdsl.search.problem import problem_of
+from lsdsl.solving.job import Job
+from lsdsl.solving.kernels import compiled
+from lsdsl.solving.routines import LEAST_WEIGHT, Routine, Steps, later
+from lsdsl.solving.scheduler import Scheduler
+
+if TYPE_CHECKING:
+    from lsdsl.search.local.walk import Walk
+
+WORK_PER_SECOND, STEP_SECONDS = 4e6, 0.03
+# Loading the kernels takes longer than the solver needs for a small plant, so there the solver has some seconds first.
+FEW_LOTS, DELAY, COLD_DELAY = 400, 0.4, 1.5
+# The length of a round: at first and at most, for each possible lot; and in any case.
+FIRST_SECONDS, LONGEST_SECONDS, LEAST_SECONDS = 1e-4, 2e-2, 0.1
+GROWTH = 4.0
+LAST_ROUND_ENDS = 0.93  # of the time, which leaves the rest to the other searches
+FORCED_WORK = 0.03  # before the solver starts, if the pass was asked for
+PUBLISHING_SHARE = 0.05
+# A round that ends within this share of the best plan keeps the worker in favour, and one so far above loses it.
+NEAR, FAR = 0.01, 0.3
+WEIGHT = 3.0
+
+
+class Annealing(Routine):
+    def __init__(self, job: Job, scheduler: Scheduler, number: int) -> None:
+        super().__init__("local_search", scheduler)
+        self.job, self.random = job, np.random.default_rng([job.settings.seed, number, 1])
+        self.in_favour, self.idle_rounds = True, 0
+        self.head_start = FORCED_WORK * (self.name in job.settings.enable)
+        self._walk: Walk | None = None
+        self._published = self._next_publication = math.inf
+
+    def weight(self) -> float:
+        if any(worker.ahead() for worker in self.scheduler.workers):
+            return LEAST_WEIGHT * (2 if self.idle_rounds == 0 else 0.5)
+        return LEAST_WEIGHT if not self.in_favour else WEIGHT / (1 + self.idle_rounds) ** 3
+
+    def stalled(self) -> bool:
+        return self.idle_rounds >= 1
+
+    def close(self) -> None:
+        super().close()
+        if self._walk is not None and not self.board.settled:
+            self._publish(self._walk)
+
+    def steps(self) -> Steps:
+        job, scheduler = self.job, self.scheduler
+        if self.name not in job.settings.enable:
+            # Where `paths` applies, it settles most plants within its head start.
+            yield lambda: scheduler.idle or not (job.uses("paths") and self._waits_for_paths())
+            if job.facts.needs_setup.size <= FEW_LOTS:
+                yield later(scheduler, DELAY if LOCAL_SEARCH.ready() else COLD_DELAY)
+        yield from compiled(LOCAL_SEARCH, scheduler)
+        if not (LOCAL_SEARCH.ready() or LOCAL_SEARCH.folder is None) or scheduler.over():
+            return
+        from lsdsl.search.local.walk import Walk
+
+        problem, seconds, draft = problem_of(job), 0.0, None
+        while True:
+            if self.board.plan is not None:
+                draft = draft_of(problem, self.board.plan)
+            elif draft is None:
+                draft = draft_of(problem, next(first_plans(problem)))
+            before = self.board.objective
+            walk = self._walk = Walk(problem, draft, job.weights, int(self.random.integers(2**62)), self.board.prices)
+            if not len(walk.starts):
+                return
+            seconds = self._next_length(seconds, len(walk.starts))
+            found = yield from self._round(walk, seconds)
+            self.in_favour = found <= self.board.objective + NEAR * abs(self.board.objective) or self.board.plan is None
+            self.idle_rounds = 0 if found < before - 1e-4 * abs(found) and self.in_favour else self.idle_rounds + 1
+            draft = replace(walk.draft(), kept_periods={})
+
+    def _waits_for_paths(self) -> bool:
+        workers, work = self.scheduler.workers, self.scheduler.work
+        return any(work < worker.head_start / 2 for worker in workers if worker.name == "paths")
+
+    def _next_length(self, last: float, lots: int) -> float:
+        """With a time limit, the last round takes up what the next but one would not leave."""
+        seconds = max(GROWTH * last, FIRST_SECONDS * lots, LEAST_SECONDS)
+        longest, limit, clock = (
+            max(LONGEST_SECONDS * lots, 4 * LEAST_SECONDS),
+            self.job.settings.time_limit,
+            self.job.clock,
+        )
+        if limit is None or not math.isfinite(clock.deadline):
+            return min(seconds, longest)
+        if self.scheduler.repeatable:
+            left = limit / 3 - self.total
+        else:
+            left = clock.deadline - time.monotonic() - (1 - LAST_ROUND_ENDS) * (clock.deadline - clock.started)
+        return max(
+            min(left if left < 2.5 * GROWTH * seconds and (last or left < GROWTH * seconds) else seconds, longest),
+            LEAST_SECONDS,
+        )
+
+    def _round(self, walk: Walk, seconds: float) -> Generator[float, None, float]:
+        """Gives the best cost that the board took for it."""
+        repeatable, found = self.scheduler.repeatable, math.inf
+        now: Callable[[], float] = (lambda: walk.work / WORK_PER_SECOND) if repeatable else time.monotonic
+        started = now()
+        self._published, self._next_publication = math.inf, started
+        cooling = walk.cooling(seconds * WORK_PER_SECOND, self.random)
+        while (progress := (now() - started) / seconds) < 1 or (walk.violations and progress < 1.3):
+            work = min(STEP_SECONDS, seconds / 30)
+            walk.advance(work * WORK_PER_SECOND, *cooling(progress))
+            if walk.cost < min(self._published, self._to_beat()) and now() >= self._next_publication:
+                began = time.monotonic()
+                found = min(found, self._publish(walk))
+                self._next_publication = now() + (
+                    seconds / 4 if repeatable else (time.monotonic() - began) / PUBLISHING_SHARE
+                )
+            self.in_favour &= progress < 0.1 or walk.present_cost <= self._to_beat() + FAR * abs(self._to_beat())
+            yield work
+        return min(found, self._publish(walk))
+
+    def _to_beat(self) -> float:
+        if (best := self.board.best()) is None:
+            return math.inf
+        return sum(self.job.weights[term] * cost for term, cost in best[1].costs.items())
+
+    def _publish(self, walk: Walk) -> float:
+        if not walk.cost < self._published:
+            return math.inf
+        self._published = walk.cost
+        cost = self.board.offer(plan_of(walk.problem, walk.draft()), trusted=False)
+        return math.inf if cost is None else cost
