@@ -15,8 +15,7 @@ from pathlib import Path
 
 from fuzz.summary import failure, summary
 from fuzz.trial import Manner, Record, run_trial
-from lsdsl.strategies.paths.compiler import compile_kernels
-from lsdsl.strategies.paths.preparation import prepared
+from lsdsl.kernels.library import LIBRARIES
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,8 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     seeds, commit = range(options.first, options.first + options.count), _commit()
     records = {record.seed: record for record in _read(options.results) if record.seed in seeds}
-    if not prepared():
-        compile_kernels()
+    for library in LIBRARIES.values():
+        library.compile()
     with suppress(KeyboardInterrupt):
         for found in _trials([seed for seed in seeds if seed not in records], options):
             records[found.seed] = record = replace(found, commit=commit)

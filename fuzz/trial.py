@@ -35,7 +35,16 @@ SHORT_RUN, LONG_RUN, LARGER_LOTS = 0.4, 1.5, 40
 # Unless a trial is thorough: the share of models that are saved, and of passes forced on the twin.
 SAVED_SHARE, PAGE_SHARE, FORCED_SHARE = 0.2, 0.1, 0.5
 # One strategy is forced on each model. These apply to most, so they give way to the others.
-COMMON = {"search": 0.15, "split": 0.05, "scip": 0.02, "route_generation": 0.2, "": 0.2}
+COMMON = {
+    "search": 0.15,
+    "local_search": 0.3,
+    "subplants": 0.15,
+    "construct": 0.02,
+    "split": 0.05,
+    "scip": 0.02,
+    "route_generation": 0.2,
+    "": 0.2,
+}
 # A pass that acts only beside another.
 COMPANIONS = {"windows": ("paths", "search"), "by_item": ("search",), "pricing": ("cycles",), "lean_proof": ("search",)}
 

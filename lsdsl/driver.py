@@ -10,8 +10,8 @@ from dataclasses import replace
 from lsdsl.diagnostics import Diagnostic, ModelError, refusal, warning
 from lsdsl.formulate.capacity import loose_overtime
 from lsdsl.formulate.leaks import leak_warnings
-from lsdsl.passes.certain import solve_certain
 from lsdsl.passes.manager import choose_passes
+from lsdsl.passes.pipeline import solve_job
 from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Board, Clock
 from lsdsl.solving.job import Compiled, Job
@@ -62,7 +62,7 @@ def run_job(job: Job) -> None:
         if settings.relax:
             solve_relaxation(job, compile_job(job))
         else:
-            solve_certain(job)
+            solve_job(job)
             add_worth(job)
         _refuse_if_undecided(job)
     except OutOfTime:

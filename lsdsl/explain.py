@@ -64,7 +64,7 @@ def explain(plant: Plant, settings: Settings) -> Explanation:
 
 
 def _stages(job: Job) -> list[Stage]:
-    choose_passes(job, strategies=not job.plant.rules.priorities)
+    choose_passes(job, strategies=True)
     recipe = replace(capped_recipe(job), passes=frozenset())
     stages = [Stage("textbook", "the formulation of -O0", True, "", _measure(job, job.compile(recipe)))]
     for step, applied, reason in job.decisions:

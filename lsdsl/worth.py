@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position
-from lsdsl.passes.certain import solve_certain
+from lsdsl.passes.pipeline import solve_job
 from lsdsl.plan.uncertainty import Worth
 from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Board
@@ -59,7 +59,7 @@ def _solved(job: Job, plant: Plant, decided: Ledger | None = None) -> Board:
         side = Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
         if decided is not None:
             side.lowering = lower(plant, decided)
-        solve_certain(side)
+        solve_job(side)
     except (OutOfTime, ModelError, SolverFailure):
         return Board(plant, job.clock, job.board.gap)
     return side.board

@@ -21,7 +21,7 @@ WAITING = {
     "compiler": """
 import runpy, threading
 threading.Thread.start = lambda thread: report(*thread._args)
-runpy.run_module("lsdsl.strategies.paths.compiler", run_name="__main__")
+runpy.run_module("lsdsl.kernels.compiler", run_name="__main__")
 """,
     "language server": """
 from lsdsl.cli.editor import lsp

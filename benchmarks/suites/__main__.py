@@ -12,9 +12,8 @@ from benchmarks.suites.instances import SUITES
 from benchmarks.suites.runs import solve_default
 from benchmarks.suites.summary import Comparison, plot, table
 from benchmarks.suites.textbook import solve_textbook
+from lsdsl.kernels.library import LIBRARIES
 from lsdsl.language import load
-from lsdsl.strategies.paths.compiler import compile_kernels
-from lsdsl.strategies.paths.preparation import prepared
 
 
 def main() -> None:
@@ -29,8 +28,8 @@ def main() -> None:
         parser.error(f"no suite {', '.join(sorted(unknown))}")
     kept = arguments.results.read_bytes() if arguments.results and arguments.results.exists() else b""
     results = msgspec.json.Decoder(Comparison).decode_lines(kept)
-    if not prepared():  # once for each installation, so no part of a run
-        compile_kernels()
+    for library in LIBRARIES.values():  # once for each installation, so no part of a run
+        library.compile()
     with tempfile.TemporaryDirectory() as scratch:
         for suite in arguments.suites or SUITES:
             seconds, instances = SUITES[suite]

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,10 +37,10 @@ def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def solve_default(model: Path, params: Mapping[str, str], seconds: float) -> Run:
+def solve_default(model: Path, params: Mapping[str, str], seconds: float, options: Sequence[str] = ()) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "lsdsl", "solve", str(model), "--json", "--threads", str(CORES)]
-        command += ["--time-limit", str(seconds), "-o", f"{folder}/"]
+        command += ["--time-limit", str(seconds), "-o", f"{folder}/", *options]
         command += [f"--set={name}={value}" for name, value in params.items()]
         started = time.monotonic()
         done = subprocess.run(command, capture_output=True, text=True)

@@ -15,6 +15,8 @@ SELDOM_USED = ("f2py", "testing")
 def tune_process() -> None:
     # Imports and loading make many objects and little garbage.
     gc.set_threshold(200_000, 20, 100)
+    # A solver that calls back into Python would wait 5 ms each time for a worker to let go.
+    sys.setswitchinterval(5e-4)
     # The solvers do not use BLAS, whose idle threads spin at the start and would exceed --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not (sys.warnoptions or os.environ.get("LSDSL_WARNINGS")):

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from lsdsl.cli.streams import note
 from lsdsl.diagnostics import Diagnostic, ModelError
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from lsdsl.solving.outcome import Outcome
 
 QUIET_SECONDS = 1.0  # a solve that ends sooner shows no progress and saves nothing on the way
+PATIENT_SECONDS = 15.0  # after which a run without a time limit says how to end it
 SAVING_SHARE = 0.1  # of the time, at most, goes on saving any one output
 # Seconds to write an output: fixed, and for each period of an item, resource or step. None is the terminal summary.
 WRITING_SECONDS = {
@@ -59,12 +61,15 @@ class Watch:
         self.saved: dict[Output, Plan] = {}
         self.live = sys.stderr is not None and sys.stderr.isatty()
         self.line = ""
+        self.advised = False
 
     def __call__(self, board: Board) -> None:
         if time.monotonic() >= self.last_moment and board.plan is not None:
             raise Overdue(board.outcome())
         if board.clock.elapsed() < QUIET_SECONDS:
             return
+        if math.isinf(board.clock.deadline) and board.clock.elapsed() >= PATIENT_SECONDS and not self.advised:
+            self._advise(board)
         if self.live:
             self.draw(_progress(board))
         if board.plan is not None and not board.finished():
@@ -79,6 +84,18 @@ class Watch:
             sys.stderr.write(f"\r{line:{len(self.line) + 2}}\r{line}" if len(line) < len(self.line) else f"\r{line}")
             sys.stderr.flush()
             self.line = line
+
+    def _advise(self, board: Board) -> None:
+        """A proof can take for ever, and a planner may not know that it need not be waited for."""
+        self.draw("")
+        self.advised = True
+        state = (
+            "is still looking for a plan"
+            if board.plan is None
+            else "has a verified plan, and is improving or proving it"
+        )
+        note(f"note: the run {state} ({_progress(board, hint=False)})")
+        note("  help: Ctrl-C ends it and keeps the best plan; `--gap 0.02` or `--time-limit 60` would end it sooner")
 
     def _save(self, board: Board) -> None:
         from lsdsl.report.outputs import Report
@@ -114,7 +131,7 @@ def interrupted_after(seconds: float) -> Iterator[None]:
         signal.signal(signal.SIGALRM, previous)
 
 
-def _progress(board: Board) -> str:
+def _progress(board: Board, hint: bool = True) -> str:
     from lsdsl.report.wording import figure, gap_text
     from lsdsl.solving.outcome import relative_gap
 
@@ -126,6 +143,6 @@ def _progress(board: Board) -> str:
         "no plan yet" if objective is None else f"cost {figure(objective)}",
         "" if bound is None else f"bound {figure(bound)}",
         "" if gap is None else f"gap {gap_text(gap)}",
-        "stopping" if board.clock.expired() else "" if objective is None else "(Ctrl-C keeps this plan)",
+        "stopping" if board.clock.expired() else "" if objective is None or not hint else "(Ctrl-C keeps this plan)",
     ]
     return "  ".join(filter(None, parts))

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Job, Pass, Verdict
+from lsdsl.solving.routines import Routine, Steps
+from lsdsl.solving.scheduler import Scheduler, Worker
 from lsdsl.strategies.by_item.pricing import Decomposition
 from lsdsl.strategies.by_item.recursion import Recursion, obstacle
-from lsdsl.strategies.search.team import Team
+from lsdsl.strategies.search.parts import Parts
+from lsdsl.strategies.search.workers import program_searches
 
 # The recursion's work grows with the square of the horizon.
 MOST_WORK = 2e9
@@ -34,13 +40,12 @@ class DynamicProgramming(_OnPlainItems):
     name = "dp"
     summary = "Wagner-Whitin for each item: the optimum if it fits the capacities, and else a bound"
 
-    def run(self, job: Job) -> bool:
+    def begin(self, job: Job) -> None:
         recursion = Recursion(job.facts)
         released, cost = recursion.cheapest(np.zeros(job.facts.available.shape))
         job.board.prove(float(cost.sum()))
         if np.isfinite(cost).all() and (recursion.resource_load(released) <= job.facts.available).all():
             job.board.offer(recursion.plan(released))
-        return False
 
 
 class ByItem(_OnPlainItems):
@@ -55,12 +60,33 @@ class ByItem(_OnPlainItems):
         large = job.facts.needs_setup.size >= LEAST_LOTS
         return Verdict(large, "" if large else f"under {LEAST_LOTS:,} possible lots, the solver's own bound is better")
 
-    def run(self, job: Job) -> bool:
-        setups = Decomposition(job, Recursion(job.facts)).fractional_setups(job.clock.share(PRICING_SHARE))
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        return [_Pricing(job, scheduler)]
+
+
+class _Pricing(Routine):
+    """The solver would only find the same bound again, so it waits until the searches from this mix of plans stall."""
+
+    head_start = math.inf
+
+    def __init__(self, job: Job, scheduler: Scheduler) -> None:
+        super().__init__(ByItem.name, scheduler)
+        self.job = job
+
+    def steps(self) -> Steps:
+        job = self.job
+        decomposition = Decomposition(job, Recursion(job.facts))
+        setups = decomposition.fractional_setups(job.clock.share(PRICING_SHARE))
+        job.board.prices = decomposition.best.prices
         if setups is None or job.board.finished() or not job.uses("search"):
-            return False
+            return
         compiled = job.compile(job.recipe.minus("ls"))
         relaxation = np.zeros(compiled.program.width)
         relaxation[: compiled.model.gate.matrix.shape[1]] = compiled.model.gate.matrix.T @ setups.ravel()
-        Team(Incumbent(job, compiled), job.uses("split"), relaxation=relaxation).search_alone()
-        return False
+        whole = Parts(Incumbent(job, compiled), job.uses("split"))
+        searches = program_searches(whole, self.scheduler, self.scheduler.cores, relaxation)
+        self.scheduler.add(*searches)
+        yield lambda: all(search.finished or search.stalled() for search in searches)
+
+    def ahead(self) -> bool:
+        return self.board.prices is not None

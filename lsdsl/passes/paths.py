@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import time
-from contextlib import suppress
+import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from lsdsl.formulate.limits import lot_limits
-from lsdsl.passes.searching import FEW_INTEGERS, Search
+from lsdsl.kernels.library import PATHS
+from lsdsl.passes.searching import FEW_INTEGERS
 from lsdsl.solving.job import Job, Pass, Verdict
+from lsdsl.solving.kernels import compiled
 from lsdsl.solving.proof import solve_compiled
-from lsdsl.strategies.paths.preparation import kernel_folder, prepared, preparing
+from lsdsl.solving.routines import Routine, Steps
+from lsdsl.solving.scheduler import Scheduler, Worker
 from lsdsl.strategies.paths.translation import linking_rows, obstacle
 from lsdsl_backends.solvers import solve
 
@@ -19,8 +22,6 @@ MOST_ENTRIES = 3e7  # of the linking rows, which are dense
 MOST_ROWS = 900
 # Loading the kernels takes longer than the solver needs for so few setups, so few of which are fractional.
 SMALL, FEW_FRACTIONS, FEW_NODES = 120, 6, 50
-# On one core the solver cannot fill the wait without making the run depend on the clock.
-WAITING_SHARE, COMPILING_SECONDS = 0.75, 13.0
 
 
 class Paths(Pass):
@@ -45,40 +46,38 @@ class Paths(Pass):
             "another formulation was asked for": any(map(job.recipe.has, ("spl", "sp", "covers"))),
             f"the solver settles under {FEW_INTEGERS} setups sooner": job.facts.needs_setup.sum() < FEW_INTEGERS,
             f"its master problem would have over {MOST_ROWS} rows": rows > MOST_ROWS,
-            "there is no private cache folder for its compiled code": kernel_folder() is None,
+            "there is no private cache folder for its compiled code": PATHS.folder is None,
         }
         reason = next((reason for reason, holds in reasons.items() if holds), None)
         return Verdict(reason is None, reason or f"its master problem has about {rows:,} rows")
 
-    def run(self, job: Job) -> bool:
-        if job.facts.needs_setup.sum() <= SMALL and self.name not in job.settings.enable:
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        return [_Launcher(job, scheduler)]
+
+
+class _Launcher(Routine):
+    """Loads the kernels. The first run after installing compiles them, and the others work meanwhile."""
+
+    def __init__(self, job: Job, scheduler: Scheduler) -> None:
+        super().__init__(Paths.name, scheduler)
+        self.job = job
+        self.head_start = math.inf if PATHS.ready() or scheduler.repeatable else 0.0
+
+    def steps(self) -> Steps:
+        job = self.job
+        if job.facts.needs_setup.sum() <= SMALL and self.name not in job.settings.enable and self.head_start:
             _solve_if_nearly_whole(job)
-        if job.board.finished() or not (kernel_folder() is None or prepared() or self._prepare(job)):
-            return False
-        from lsdsl.strategies.paths.race import race
+            yield 0.0
+        yield from compiled(PATHS, self.scheduler)
+        if PATHS.ready() or PATHS.folder is None:
+            from lsdsl.strategies.paths.branch_and_price import BranchAndPrice
 
-        race(job)
-        return False
-
-    def _prepare(self, job: Job) -> bool:
-        """The first run after installing compiles the kernels, and the general search works meanwhile."""
-        deadline = job.clock.share(WAITING_SHARE)
-        beside_search = job.settings.cores > 1 and job.uses(Search.name) and self.name not in job.settings.enable
-        if not beside_search and job.clock.past(deadline - COMPILING_SECONDS):
-            return False
-        # Where Python cannot start another process, the solver does the work.
-        with suppress(OSError), preparing() as ended:
-            if beside_search:
-                with job.board.until(ended):
-                    Search().run(job)
-            while not (ended() or job.board.finished() or job.clock.past(deadline)):
-                time.sleep(0.05)
-        return prepared() and not job.board.finished()
+            self.scheduler.add(BranchAndPrice(job, self.scheduler))
 
 
 def _solve_if_nearly_whole(job: Job) -> None:
-    compiled = job.compile()
-    values = solve(compiled.program.relaxed(), "highs", job.options(threads=1)).values
-    setups = np.zeros(0) if values is None else values[compiled.program.integer]
+    whole = job.compile()
+    values = solve(whole.program.relaxed(), "highs", job.options(threads=1)).values
+    setups = np.zeros(0) if values is None else values[whole.program.integer]
     if np.count_nonzero(np.abs(setups - np.round(setups)) > 1e-6) <= FEW_FRACTIONS:
-        solve_compiled(job, compiled, node_limit=FEW_NODES, threads=1)
+        solve_compiled(job, whole, node_limit=FEW_NODES, threads=1)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from lsdsl.solving.incumbent import Incumbent
+from collections.abc import Iterable
+
+from lsdsl.kernels.library import LOCAL_SEARCH
 from lsdsl.solving.job import Job, Pass, Verdict
-from lsdsl.solving.proof import solve_compiled
-from lsdsl.strategies.search.team import Team
-from lsdsl.strategies.timelines import SEARCHES
+from lsdsl.solving.scheduler import Scheduler, Worker
 
 # The solver alone settles a program with fewer integers than this before a search could help.
 FEW_INTEGERS = 40
@@ -26,27 +26,55 @@ def has_integers(job: Job) -> bool:
 
 class _OnIntegers(Pass):
     level = 2
-    is_strategy = True
+    is_strategy = follows_ranking = True
 
     def accepts(self, job: Job) -> Verdict:
         return Verdict(True, "") if has_integers(job) else Verdict(False, "the model is a linear program")
 
-    def run(self, job: Job) -> bool:
-        compiled = job.compile()
-        few = compiled.program.integer.sum() < (1 if self._forced(job) else FEW_INTEGERS)
-        if few or compiled.model.lazy_rows is not None:
-            solve_compiled(job, compiled)
-            return True
-        incumbent = Incumbent(job, compiled)
-        if job.settings.start is not None:
-            incumbent.start_from(job.settings.start)
-        specialists = [each.search for each in SEARCHES if job.uses(Search.name) and each.applies(job)]
-        Team(incumbent, job.uses(Splitting.name), job.uses(Search.name), specialists).run()
-        return True
 
-    @staticmethod
-    def _forced(job: Job) -> bool:
-        return bool({Splitting.name, Search.name} & set(job.settings.enable))
+class Construction(Pass):
+    name = "construct"
+    summary = "builds a first plan level by level, with Dixon-Silver lot sizing, before anything else is done"
+    level = 2
+    is_strategy = follows_ranking = True
+
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict(True, "")
+
+
+class _Searching(_OnIntegers):
+    def pays(self, job: Job) -> Verdict:
+        if Search.name in job.settings.disable:
+            return Verdict(False, "`search` is disabled")
+        return Verdict(True, "")
+
+
+class LocalSearch(_Searching):
+    name = "local_search"
+    summary = "simulated annealing on lots and sequences, planning an item at a time anew"
+
+    def pays(self, job: Job) -> Verdict:
+        if LOCAL_SEARCH.folder is None:
+            return Verdict(False, "there is no private cache folder for its compiled code")
+        return super().pays(job)
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        from lsdsl.search.local.worker import Annealing
+
+        return [Annealing(job, scheduler, number) for number in range(max(1, scheduler.cores // 3))]
+
+
+class SubPlants(_Searching):
+    name = "subplants"
+    summary = "plans a few items or machines anew, as a small plant of their own"
+
+    def pays(self, job: Job) -> Verdict:
+        return Verdict(False, "`paths` does so itself") if job.uses("paths") else super().pays(job)
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        from lsdsl.passes.subplants import SubPlantSearch
+
+        return [SubPlantSearch(job, scheduler, number) for number in range(scheduler.cores)]
 
 
 class Splitting(_OnIntegers):

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from lsdsl.diagnostics import Diagnostic, warning
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
+from lsdsl.plant.series import Series
 from lsdsl.solving.outcome import Outcome, Progress, Status
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Ledger, Violation
@@ -26,6 +27,12 @@ class Clock:
 
     def stop(self) -> None:
         self._stop.set()
+
+    def until(self, deadline: float) -> Clock:
+        """With an earlier deadline and the same switch."""
+        clock = copy.copy(self)
+        clock.deadline = min(deadline, self.deadline)
+        return clock
 
     def expired(self) -> bool:
         return self._stop.is_set() or time.monotonic() >= self.deadline
@@ -66,18 +73,21 @@ class Board:
         self.unbounded = False
         self.relaxation: dict[str, float] | None = None
         self.shadow_prices: dict[str, tuple[float, ...]] | None = None
+        self.prices: Series | None = None  # of capacity in a relaxation, by resource and period
         self.rejection: Violation | None = None
         self.history: list[Progress] = []
         self.warnings: list[Diagnostic] = []
         self.passes: tuple[str, ...] = ()
         self._lock = threading.RLock()
-        self._interrupted: Callable[[], bool] = bool
 
-    def offer(self, plan: Plan) -> float | None:
-        """Verifies a plan, and keeps it if it is the best. Gives its cost, or None when it breaks the model."""
+    def offer(self, plan: Plan, *, trusted: bool = True) -> float | None:
+        """Verifies a plan, and keeps it if it is the best. Gives its cost, or None when it breaks the model.
+
+        That a `trusted` plan fails, as a solver's should not, is worth a warning if no other is found.
+        """
         ledger = self.check(self.plant, plan)
         if ledger.violations:
-            self.rejection = ledger.violations[0]
+            self.rejection = ledger.violations[0] if trusted else self.rejection
             return None
         cost = self.measure(ledger)
         with self._lock:
@@ -90,6 +100,10 @@ class Board:
         with self._lock:
             self.plan, self.ledger, self.objective = plan, ledger, self.measure(ledger)
             self._record()
+
+    def best(self) -> tuple[Plan, Ledger] | None:
+        with self._lock:
+            return None if self.plan is None or self.ledger is None else (self.plan, self.ledger)
 
     def prove(self, bound: float) -> None:
         """Records that no plan costs less; infinity says that there is none."""
@@ -106,16 +120,7 @@ class Board:
         return self.unbounded or self.bound == math.inf or self.within_gap(self.objective, self.bound)
 
     def finished(self) -> bool:
-        return self.settled or self.clock.expired() or self._interrupted()
-
-    @contextmanager
-    def until(self, interrupted: Callable[[], bool]) -> Iterator[None]:
-        """Meanwhile the work also counts as finished once this holds, so that a strategy hands over."""
-        earlier, self._interrupted = self._interrupted, interrupted
-        try:
-            yield
-        finally:
-            self._interrupted = earlier
+        return self.settled or self.clock.expired()
 
     def outcome(self) -> Outcome:
         with self._lock:

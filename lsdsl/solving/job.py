@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import copy
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,6 +13,8 @@ from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.plant.model import Plant
 from lsdsl.solving.board import Board
+from lsdsl.solving.routines import current
+from lsdsl.solving.scheduler import Scheduler, Worker
 from lsdsl.solving.settings import Settings
 from lsdsl.uncertain import lower
 from lsdsl_backends.interface import Options
@@ -23,16 +27,18 @@ class Verdict(NamedTuple):
 
 
 class Pass:
-    """A pass acts in up to three ways.
+    """A pass acts in one of three ways.
 
     Its name in the Recipe selects a variant of the formulation. `strengthen` adds to the finished formulation.
-    A strategy takes over the solve with `run`. The way back to a Plan is a decoder on the Formulation.
+    A strategy has `workers`, or takes the solver's place with `run`.
+    The way back to a Plan is a decoder on the Formulation.
     """
 
     name: str
     summary: str
     level = 1  # the lowest -O level that considers it
     is_strategy = False  # drives solves, so it is left out of written files and relaxations
+    follows_ranking = False  # a strategy that also works under `priorities`
 
     def accepts(self, job: Job) -> Verdict:
         """Whether the pass is valid and has something to act on. `job.recipe` holds the passes chosen before it."""
@@ -46,8 +52,15 @@ class Pass:
         """Adds columns and rows that every plan satisfies, and says what it added."""
         return ""
 
+    def begin(self, job: Job) -> None:
+        """Does what is quick and may settle the plant, before any worker starts."""
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        """Those that run beside the solver."""
+        return ()
+
     def run(self, job: Job) -> bool:
-        """Puts plans and bounds on `job.board`. False hands over to the next strategy, and last to the solver."""
+        """In the solver's place, puts plans and bounds on `job.board`. False hands over to the next, and last to it."""
         return False
 
 
@@ -79,6 +92,13 @@ class Job:
             frozen=Frozen(settings.start, settings.freeze) if settings.start and settings.freeze else None
         )
         self.decisions: list[Decision] = []
+        self.weights: Mapping[str, float] = defaultdict(lambda: 1.0)  # of the cost terms, for the searches
+
+    def on(self, board: Board) -> Job:
+        """The same job with another board."""
+        job = copy.copy(self)
+        job.board, job.clock = board, board.clock
+        return job
 
     @property
     def passes(self) -> list[Pass]:
@@ -105,4 +125,12 @@ class Job:
         usual = Options(
             self.clock.deadline, settings.gap, settings.cores, settings.seed, should_stop=self.board.finished
         )
+        if (worker := current()) is not None:  # other workers have the other cores
+            scheduler = worker.scheduler
+            usual = replace(
+                usual,
+                threads=1 + (settings.cores - 1) // 4,
+                should_stop=lambda: self.board.finished() or scheduler.over(),
+                pause=worker.pause,
+            )
         return replace(usual, **changes)

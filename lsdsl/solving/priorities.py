@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,10 +15,11 @@ from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.plant.rules import TOTAL
 from lsdsl.solving.board import Board
-from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
-from lsdsl.solving.proof import prove
+from lsdsl.solving.lot_caps import OutOfTime, Stage
 from lsdsl.verify.ledger import Ledger, exceeds
+
+RANK_WEIGHT, MOST_WEIGHT = 100.0, 1e6
 
 Held = tuple[tuple[str, float], ...]
 
@@ -41,17 +44,27 @@ def staged(compiled: Compiled, term: str, held: Held) -> Compiled:
     )
 
 
-def solve_in_order(job: Job, compile_stage: Callable[[str, Held], Compiled]) -> None:
+def ranking_weights(plant: Plant) -> Mapping[str, float]:
+    """One weighted cost that orders most plans as the ranking does, for the searches."""
+    terms = ranked_terms(plant)
+    before = terms[: terms.index(TOTAL)]
+    weights = {term: min(RANK_WEIGHT ** (len(before) - rank), MOST_WEIGHT) for rank, term in enumerate(before)}
+    return defaultdict(lambda: 1.0, weights)
+
+
+def solve_in_order(job: Job, solve_stage: Callable[[Job, Stage], None]) -> None:
+    """`solve_stage` gets a job whose board keeps the best plan in one term, of those that hold the earlier."""
     board, terms = job.board, ranked_terms(job.plant)
     held: Held = ()
-    proven, total_bound, values = True, -math.inf, None
+    proven, total_bound = True, -math.inf
     for rank, term in enumerate(terms):
-        stage = Board(job.plant, job.clock, board.gap, partial(_check, board, held), partial(_term, term))
+        clock = job.clock.until(job.clock.share(1 / (len(terms) - rank) ** 0.5))
+        stage = Board(job.plant, clock, board.gap, partial(_check, board, held), partial(_term, term))
+        stage.warnings = board.warnings
         if board.plan is not None:
             stage.offer(board.plan)
-        incumbent = Incumbent(job, compile_stage(term, held), stage)
-        start = values if values is not None and len(values) == incumbent.program.width else None
-        prove(incumbent, start=start, deadline=job.clock.share(1 / (len(terms) - rank) ** 0.5))
+        with suppress(OutOfTime):
+            solve_stage(job.on(stage), partial(staged, term=term, held=held))
         board.unbounded, board.rejection = stage.unbounded, stage.rejection
         if stage.plan is None or stage.ledger is None or stage.unbounded:
             if stage.bound == math.inf:
@@ -60,7 +73,7 @@ def solve_in_order(job: Job, compile_stage: Callable[[str, Held], Compiled]) -> 
         board.keep(stage.plan, stage.ledger)
         proven = proven and stage.outcome().status == "optimal"
         total_bound = stage.bound if term == TOTAL else total_bound
-        held, values = (*held, (term, stage.objective)), incumbent.values
+        held = (*held, (term, stage.objective))
     # A bound on the total alone would let a plan pass as optimal while a ranked term is still open.
     if proven:
         board.prove(total_bound)

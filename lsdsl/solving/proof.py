@@ -29,9 +29,8 @@ def prove(incumbent: Incumbent, **changes: Any) -> None:
     job, board, program = incumbent.job, incumbent.board, incumbent.program
     if board.finished():
         return
-    options = job.options(
+    options = job.on(board).options(
         start=incumbent.values,
-        should_stop=board.finished,
         on_solution=incumbent.offer,
         on_bound=board.prove,
         lazy_rows=incumbent.model.lazy_rows,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Sequence
 
@@ -35,7 +36,10 @@ def solve_or_stop(session: LpSession, options: Options) -> Result:
 
 
 class Refiner:
-    """Puts plans and bounds on `board`, which is the job's own unless the program is a restriction."""
+    """Puts plans and bounds on `board`, which is the job's own unless the program is a restriction.
+
+    Several workers may `search` at once, and share its tangents and its best plan.
+    """
 
     def __init__(self, job: Job, compiled: Compiled, board: Board) -> None:
         self.job, self.board, self.model, core = job, board, compiled.model, compiled.core or compiled
@@ -47,6 +51,7 @@ class Refiner:
         self.value = math.inf  # at least what the program, with exact curves, makes of that plan
         self.cost_with = np.full(self.program.width, -np.inf)  # by column: the least cost of a plan that uses it
         self._tried: set[bytes] = set()
+        self._lock = threading.Lock()
 
     def finished(self) -> bool:
         """Order-up-to levels can cost more than the program says, so its optimum may not close the board's gap."""
@@ -97,10 +102,12 @@ class Refiner:
     def take(self, values: Floats) -> bool:
         """Offers the best plan with the integers of these values, and says whether they are new."""
         integers = np.round(values[self.integers]) + 0.0
-        if integers.tobytes() in self._tried:
-            return False
-        self._tried.add(integers.tobytes())
-        session = LpSession(self.core.with_fixed(self.integers, integers))
+        with self._lock:
+            if integers.tobytes() in self._tried:
+                return False
+            self._tried.add(integers.tobytes())
+        core = self.core
+        session = LpSession(core.with_fixed(self.integers, integers))
         deadline = (time.monotonic() if self.job.clock.expired() else self.job.clock.deadline) + POLISH_SECONDS
         options = self.job.options(deadline=deadline, should_stop=None, threads=1)
         found: list[Rows] = []
@@ -117,8 +124,9 @@ class Refiner:
             self._tried.remove(integers.tobytes())
         cuts = Rows.stack(found, self.core.width)
         if result.duals is not None:
-            cuts = cuts.take(np.flatnonzero(result.duals[len(self.core.rows) :]))
-        self.core, self.program = self.core.with_rows(cuts), self.program.with_rows(cuts)
+            cuts = cuts.take(np.flatnonzero(result.duals[len(core.rows) :]))
+        with self._lock:
+            self.core, self.program = self.core.with_rows(cuts), self.program.with_rows(cuts)
         if not len(self.integers):
             self.board.prove(math.inf if result.status == "infeasible" else result.bound)
         return True
@@ -130,7 +138,9 @@ class Refiner:
         options = self.job.options(should_stop=self.finished, on_solution=found.append, **changes)
         result = solve(program, self.job.solver, options)
         if result.values is not None:
-            self.program = self.program.with_rows(self._separate(self.tangents, result.values))
+            cuts = self._separate(self.tangents, result.values)
+            with self._lock:
+                self.program = self.program.with_rows(cuts)
         for values in [result.values, *found[-2:]]:
             if values is not None and (self.best is None or not self.finished()):
                 self.take(values)
@@ -170,25 +180,30 @@ class Refiner:
 
     def _offer(self, result: Result, integers: Floats) -> None:
         assert result.values is not None
-        if self.board.offer(self.model.decode(result.values)) is not None and result.objective < self.value:
-            self.best, self.value = integers, result.objective
+        if self.board.offer(self.model.decode(result.values)) is not None:
+            self._keep(integers, result.objective)
+
+    def _keep(self, integers: Floats, value: float) -> None:
+        with self._lock:
+            if value < self.value:
+                self.best, self.value = integers, value
 
     def _offer_unrefined(self, result: Result, integers: Floats) -> bool:
         """Says whether the plan stands, and leaves little to gain by refining it."""
         assert result.values is not None
         cost = self.board.offer(self.model.decode(result.values))
-        if cost is not None and cost < self.value:
-            self.best, self.value = integers, cost
+        if cost is not None:
+            self._keep(integers, cost)
         enough = max(self.board.gap * abs(result.objective), result.objective - self.board.bound) / 100
         return cost is not None and cost - result.objective <= enough
 
     def start(self, program: Program) -> Floats | None:
-        if self.best is None:
+        if (best := self.best) is None:
             return None
         lower, upper = program.lower[self.integers], program.upper[self.integers]
-        if (self.best < lower).any() or (self.best > upper).any():
+        if (best < lower).any() or (best > upper).any():
             return None
-        session = LpSession(program.with_fixed(self.integers, self.best))
+        session = LpSession(program.with_fixed(self.integers, best))
         return solve_or_stop(session, self.job.options(should_stop=self.finished, threads=1)).values
 
     def _separate(self, separators: Sequence[Callable[[Floats], Rows]], values: Floats) -> Rows:

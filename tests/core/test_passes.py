@@ -92,7 +92,7 @@ def test_dynamic_programming_alone_gives_the_optimum(seed, extra, monkeypatch):
         + "\nbuy P0 { setup_cost = 90; unit_cost = 4; lead_time = 2; yield = 0.9 }"
     )
     optimum = solve_text(text, level=0).objective
-    monkeypatch.setattr("lsdsl.solving.job.assemble", None)
+    monkeypatch.setattr("lsdsl.solving.job.Job.compile", None)
     outcome = solve_text(text)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
@@ -158,3 +158,14 @@ def test_no_cover_cuts_off_a_plan(seed):
     for row in dice.permutation(len(cuts))[:3]:
         tightest = replace(program, cost=cuts.matrix[[row]].toarray()[0], offset=0.0)
         assert solve_program(tightest, "highs", job.options(gap=1e-9)).objective >= cuts.lower[row] - 1e-4
+
+
+def test_prices_that_rise_without_end_leave_the_verdict_to_the_solver():
+    text = """
+        horizon 6
+        resource r { capacity = [22, 18, 18, 18, 45, 30] }
+        item A { demand = [10, 3, 0, 0, 12, 6]; holding_cost = 1; initial_backlog = 12 }
+        make A on r { time = 1.5; setup_cost = [0, 0, 60, 0, 8, 8] }
+    """
+    outcome = solve(plant_of(text), level=0, enable=("by_item",))
+    assert (outcome.status, outcome.warnings) == ("infeasible", ())

@@ -101,7 +101,7 @@ def test_a_failure_in_the_search_leaves_the_part_to_the_proof(optimum, monkeypat
 
 
 def test_a_failure_in_the_proof_does_not_lose_the_plan(monkeypatch):
-    monkeypatch.setattr("lsdsl.strategies.search.proving.Prover.try_briefly", lambda self: None)
+    monkeypatch.setattr("lsdsl.strategies.search.proving.Prover.try_briefly", lambda self, nodes: 1.0)
     monkeypatch.setattr("lsdsl.strategies.search.proving.solve", fail)
     outcome = solve(plant_of(TIGHT), **GENERAL)
     assert (outcome.status, outcome.verified) == ("feasible", True)

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from lsdsl.driver import new_job, solve_plant
 from lsdsl.explain import explain
+from lsdsl.kernels import library
 from lsdsl.passes.manager import choose_passes
+from lsdsl.solving.scheduler import Scheduler
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.paths import preparation
-from lsdsl.strategies.paths.race import race
+from lsdsl.strategies.paths.branch_and_price import BranchAndPrice
 from tests.core.plants import classic_model, path_model
 from tests.support import plant_of, solve, solve_text
 
@@ -29,7 +30,8 @@ def raced(plant, threads=1):
     job = new_job(plant, Settings(gap=1e-7, threads=threads, time_limit=60, **FORCED))
     choose_passes(job, strategies=True)
     if job.uses("paths"):
-        race(job)
+        scheduler = Scheduler(job.board, threads)
+        scheduler.run([BranchAndPrice(job, scheduler)])
         return job.board.outcome()
     return None
 
@@ -82,7 +84,7 @@ def test_a_plant_without_a_plan_is_left_to_the_solver(capacity, threads):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_solver_can_win_the_race(optimum, threads, monkeypatch):
-    monkeypatch.setattr("lsdsl.strategies.paths.race.FIRST_WORK", 0.01)
+    monkeypatch.setattr("lsdsl.strategies.paths.branch_and_price.HEAD_START", 0.01)
     monkeypatch.setattr("lsdsl.strategies.paths.ladder.Ladder.take", lambda self: None)
     outcome = solve_text(TIGHT, threads=threads, disable=("windows",), **FORCED)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
@@ -161,7 +163,7 @@ def test_explain_says_why_it_stands_down(text, changes, reason):
 def fresh_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr("lsdsl.passes.paths.SMALL", 0)
-    preparation.kernel_folder.cache_clear()
+    library._folder.cache_clear()
     started, start = [], subprocess.Popen
 
     def watched(*arguments, **options):
@@ -170,7 +172,7 @@ def fresh_cache(tmp_path, monkeypatch):
 
     monkeypatch.setattr(subprocess, "Popen", watched)
     yield started
-    preparation.kernel_folder.cache_clear()
+    library._folder.cache_clear()
 
 
 def test_the_first_run_does_not_wait_for_the_kernels_and_leaves_no_process(fresh_cache, optimum):
@@ -180,10 +182,10 @@ def test_the_first_run_does_not_wait_for_the_kernels_and_leaves_no_process(fresh
 
 
 def test_on_one_thread_the_first_run_compiles_the_kernels_for_later_ones(fresh_cache, optimum):
-    assert not preparation.prepared()
+    assert not library.PATHS.ready()
     for _ in range(2):
         assert solve_text(TIGHT, time_limit=None).objective == pytest.approx(optimum)
-    assert (preparation.prepared(), len(fresh_cache)) == (True, 1)
+    assert (library.PATHS.ready(), len(fresh_cache)) == (True, 1)
 
 
 def test_a_short_run_on_one_thread_does_not_wait_for_the_kernels(fresh_cache, optimum):
@@ -196,10 +198,10 @@ def test_without_a_python_to_start_the_solver_does_the_work(fresh_cache, optimum
 
 
 def test_the_compiler_ends_when_its_parent_is_gone(fresh_cache):
-    with preparation.preparing():
+    with library.PATHS.compiling():
         fresh_cache[0].stdin.close()
         assert fresh_cache[0].wait(60) == 1
-    assert not preparation.prepared()
+    assert not library.PATHS.ready()
 
 
 def test_a_cache_that_others_can_write_to_is_not_used(fresh_cache, tmp_path, optimum):

@@ -7,7 +7,6 @@ import pytest
 
 from lsdsl.driver import new_job
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.timelines.annealing import anneal
 from lsdsl.strategies.timelines.discrete import solve_discrete
 from tests.support import plant_of, solve
 from tests.timelines.oracle import best_cost
@@ -48,18 +47,6 @@ def test_the_dynamic_program_and_start_up_cuts_agree_with_the_textbook(seed):
     best = cost(solve(job.plant, level=0))
     assert cost(job.board.outcome()) == near(best), text
     assert cost(solve(job.plant, level=1)) == near(best), text
-
-
-@pytest.mark.parametrize("seed", range(SEEDS // 9))
-def test_annealing_repeats_and_comes_near_the_optimum(seed):
-    plant = plant_of(changeover_text(seed))
-    jobs = [new_job(plant, Settings(seed=3)) for _ in range(2)]
-    for job in jobs:
-        anneal(job, lambda: False)
-    best = cost(solve(plant, level=1))
-    assert jobs[0].board.rejection is None
-    assert jobs[0].board.plan == jobs[1].board.plan
-    assert best - 1e-6 <= jobs[0].board.objective <= best + 0.25 * abs(best) + 10
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 3))

@@ -17,6 +17,5 @@ class SequenceProgram(Pass):
         reason = "some periods are frozen" if job.recipe.frozen else why_not_orders(job.facts)
         return Verdict(reason is None, reason or "the plant is one resource that makes one full lot or none a period")
 
-    def run(self, job: Job) -> bool:
+    def begin(self, job: Job) -> None:
         solve_discrete(job)
-        return job.board.finished()

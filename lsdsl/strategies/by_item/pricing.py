@@ -17,6 +17,7 @@ ASCENT_STEPS = 300
 SEEDING_STEPS = 12  # the master starts with the plans of so many last steps
 MOST_ROUNDS = 60
 SMOOTHING = 0.6
+HOPELESS = 1e5  # times the cost without capacities
 CLOSE_ENOUGH = 2e-4
 
 
@@ -35,6 +36,7 @@ class Decomposition:
         self.overtime = self.facts.available - self.capacity
         self.highest = np.where(np.isinf(self.overtime), self.overtime_cost, np.inf)
         self.best = self._price(np.zeros(self.capacity.shape))
+        self.unpriced = self.best.bound
         self.setups: list[sparse.csr_array] = []  # of each batch of the master's plans, by process and period
         self.known: set[tuple[int, bytes]] = set()
 
@@ -44,6 +46,8 @@ class Decomposition:
         if self.job.board.finished():
             return None
         recent = self._ascend(self.job.clock.share_of(deadline, 0.5))
+        if self._hopeless():
+            return None
         master = self._master()
         for priced in (self.best, *recent):
             self._add_plans(master, priced.schedules, np.ones(len(priced.schedules.cost), dtype=bool))
@@ -67,6 +71,10 @@ class Decomposition:
                 break
         return mix
 
+    def _hopeless(self) -> bool:
+        """Where even the relaxation has no plan, prices rise without end. The solver is left to say so."""
+        return self.best.bound > HOPELESS * (1 + abs(self.unpriced) + float((self.overtime_cost * self.capacity).sum()))
+
     def _ascend(self, deadline: float) -> list[_Priced]:
         """Deflected subgradient steps bring the prices near, which spares the master its slow first rounds."""
         current, recent = self.best, [self.best]
@@ -74,7 +82,7 @@ class Decomposition:
         for _ in range(ASCENT_STEPS):
             direction = 0.85 * direction + 0.15 * current.excess
             moving = np.where((self.best.prices > 0) | (direction > 0), direction, 0)
-            if not moving.any() or self.job.clock.past(deadline) or self.job.board.finished():
+            if not moving.any() or self._hopeless() or self.job.clock.past(deadline) or self.job.board.finished():
                 break
             earlier = self.best
             step = length * abs(earlier.bound) / np.sum(moving**2)

@@ -25,20 +25,28 @@ class Diver:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.program, self.random = bench, bench.program, bench.random
         self.session, self.integers = LpSession(bench.program), np.flatnonzero(bench.program.integer)
+        bench.sessions.append(self.session)
         self.lower, self.upper = self.program.lower.copy(), self.program.upper.copy()
         self.current: Floats | None = None
         self.cost = self.followed = math.inf
         self.root, self.root_fractions = -math.inf, 1
 
-    def first(self, deadline: float) -> None:
-        """Rounds period by period. It also gives the workbench its relaxation, and the part its first bound."""
+    def relax(self, deadline: float) -> bool:
+        """Gives the workbench its relaxation, and the part its first bound."""
         bench = self.bench
         result = self.session.solve(replace(bench.options(deadline), native={}))
         if result.status != "optimal" or result.values is None:
-            return
+            return False
         bench.relaxation, self.root = result.values, result.objective
         bench.part.prove(self.root)
         self.root_fractions = max(1, len(bench.fractional(result.values)))
+        return True
+
+    def first(self, deadline: float) -> None:
+        """Rounds the relaxation period by period."""
+        bench = self.bench
+        if not self.relax(deadline):
+            return
         at_once = 1 + self.root_fractions // FIRST_DIVE_STEPS
         values = self._descend(self.root, math.inf, bench.periods.astype(float), 0.0, at_once, deadline)
         if values is not None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from lsdsl.strategies.search.diving import Diver
+from lsdsl.strategies.search.flipping import Flipper, can_flip
 from lsdsl.strategies.search.neighbourhoods import Neighbourhoods
 from lsdsl.strategies.search.workbench import Workbench
-from lsdsl_backends.program import Flags, Floats
+from lsdsl_backends.program import Flags
 
 FIRST_SIZE = 40
 LEAST_SIZE = 12
@@ -20,35 +23,58 @@ WIDEST = 4000
 MARGIN = 4
 WIDEST_DIVE = 30_000
 DIVES = 8
-STEP_SECONDS = 0.2
-LEAST_MERIT = (0.2, 0.1)
+STEP_SECONDS, LEAST_WORK = 0.2, 0.01
+FLIPS_WIDTH = 150_000  # flips in a step, times the program's width
+# Where the relaxation is this far from the plan, it is a poor guide, and flips get this many times their share.
+WEAK_GAP, WEAK_FAVOUR = 0.15, 30.0
+
+
+@dataclass
+class _Method:
+    run: Callable[[], bool]
+    merit: float
+    least_merit: float
+    spent: float = 0.0
 
 
 class Improver:
-    """Each step is either some dives or one solve; the one that has lately gained more gets more of the time."""
+    """Each step is some dives, one solve or some flips. What has lately gained more gets more of the time."""
 
-    def __init__(self, bench: Workbench, diver: Diver | None, timed: bool) -> None:
+    def __init__(self, bench: Workbench, diver: Diver | None, timed: bool, flips: bool = False) -> None:
         self.bench, self.neighbourhoods = bench, Neighbourhoods(bench)
-        self.diver = diver if bench.relaxation is not None and bench.program.width <= WIDEST_DIVE else None
         self.timed = timed  # False keeps the clock out of every choice, so that a run repeats
         self.sizes = np.full(len(self.neighbourhoods.kinds), float(FIRST_SIZE))
         self.rewards = np.ones(len(self.sizes))
-        self.merit, self.spent = np.array([2.0, 0.5]), np.zeros(2)  # of diving and of solving
+        self.methods = [_Method(self._solve, 0.5, 0.1)]
+        if diver and bench.relaxation is not None and bench.program.width <= WIDEST_DIVE:
+            self.methods.insert(0, _Method(partial(self._dive, diver), 2.0, 0.2))
+        self.flipping = _Method(self._flip, 0.5, 0.1)
+        if flips and can_flip(bench.program):
+            self.methods.append(self.flipping)
         self.failures = 0  # steps since the last gain
 
     def step(self) -> bool:
         """False while there are no values to improve."""
-        self.bench.catch_up()
-        if self.bench.values is None:
+        bench = self.bench
+        bench.catch_up()
+        if bench.values is None:
             self.failures += 1
             return False
-        started, method = time.monotonic(), int(np.argmin(self.spent)) if self.diver else 1
-        better = self._dive(self.diver) if self.diver and method == 0 else self._solve(self.bench.values)
-        work = (time.monotonic() - started) / STEP_SECONDS if self.timed else 1.0
-        self.merit[method] = self.merit[method] * 0.9**work + 0.5 * better
-        self.spent[method] += work / (self.merit[method] + LEAST_MERIT[method])
+        started, method = time.monotonic(), min(self.methods, key=lambda each: each.spent)
+        before, better = bench.work, method.run()
+        work = (time.monotonic() - started if self.timed else LEAST_WORK + bench.work - before) / STEP_SECONDS
+        method.merit = method.merit * 0.9**work + 0.5 * better
+        weak = method is self.flipping and bench.cost - bench.part.bound > WEAK_GAP * abs(bench.cost)
+        method.spent += work / (method.merit + method.least_merit) / (WEAK_FAVOUR if weak else 1)
         self.failures = 0 if better else self.failures + 1
         return True
+
+    @cached_property
+    def _flipper(self) -> Flipper:
+        return Flipper(self.bench)
+
+    def _flip(self) -> bool:
+        return self._flipper.advance(max(FLIPS_WIDTH // self.bench.program.width, 20))
 
     def _dive(self, diver: Diver) -> bool:
         random, kinds, better = self.bench.random, len(self.sizes), False
@@ -58,9 +84,10 @@ class Improver:
             better |= not self.bench.part.finished() and diver.again(free)
         return better
 
-    def _solve(self, values: Floats) -> bool:
+    def _solve(self) -> bool:
         """A kind of neighbourhood grows while it is solved without gain, and shrinks when it is too hard."""
-        bench = self.bench
+        bench, values = self.bench, self.bench.values
+        assert values is not None
         kind = int(bench.random.choice(len(self.sizes), p=self.rewards / self.rewards.sum()))
         size = int(self.sizes[kind] * self.neighbourhoods.density)
         free = self._with_continuous(self.neighbourhoods.choose(kind, size))
@@ -70,7 +97,8 @@ class Improver:
         result = bench.solve_piece(free, values, replace(options, start=values, node_limit=NODES, gap=1e-5))
         better = result.values is not None and bench.keep(result.values)
         self.rewards[kind] = 0.8 * self.rewards[kind] + 0.2 * (1.0 if better else 0.15)
-        too_hard = result.status != "optimal" or (self.timed and time.monotonic() - started > allowed)
+        slow = time.monotonic() - started > allowed if self.timed else result.work > 4 * STEP_SECONDS
+        too_hard = slow or result.status != "optimal"
         growth = 0.8 if too_hard else 1.0 if better else 1.15
         self.sizes[kind] = max(LEAST_SIZE, min(self.sizes[kind] * growth, len(self.neighbourhoods.columns)))
         return better

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +44,7 @@ class Part:
 
     def finished(self) -> bool:
         board = self.whole.board
-        return self.closed or board.finished() or self.cost - self.bound <= board.gap * abs(self.cost) < math.inf
+        return self.closed or self.whole.over() or self.cost - self.bound <= board.gap * abs(self.cost) < math.inf
 
     def offer(self, values: Floats) -> None:
         exact = self._exact(values) if self.program.objective(values) < self.cost else None
@@ -79,10 +80,12 @@ class Parts:
 
     def __init__(self, incumbent: Incumbent, split: bool) -> None:
         self.incumbent, self.job, self.board = incumbent, incumbent.job, incumbent.board
+        self.over: Callable[[], bool] = self.board.finished
+        self.adopted = math.inf
         program = incumbent.program
         self.places, self.offset = Places.of(program), program.offset
         self.lock = threading.Lock()
-        self.publish = Publisher(incumbent, lambda: self.cost, self._values).publish
+        self._publisher = Publisher(incumbent, lambda: self.cost, self._values)
         by_column, by_row = (
             independent_parts(program) if split else (np.zeros(program.width), np.zeros(len(program.rows)))
         )
@@ -95,9 +98,21 @@ class Parts:
     def cost(self) -> float:
         return sum(part.cost for part in self.parts) + self.offset
 
-    def share_out(self, values: Floats) -> None:
-        for part in self.parts:
-            part.offer(values[part.columns])
+    def publish(self, *, now: bool = False) -> None:
+        self._publisher.publish(now=now or self.job.settings.cores == 1)
+
+    def behind(self) -> bool:
+        """Whether the board has a plan from elsewhere that the parts have not seen."""
+        cost = min(self.incumbent.cost, self.adopted)
+        return self.board.objective < cost - (1e-9 * abs(cost) if math.isfinite(cost) else 0)
+
+    def adopt_best_plan(self) -> None:
+        if self.behind() and (plan := self.board.plan) is not None:
+            self.adopted = self.board.objective
+            self.incumbent.start_from(plan)
+        if (values := self.incumbent.values) is not None:
+            for part in self.parts:
+                part.offer(values[part.columns])
 
     def _values(self) -> Floats:
         values = np.empty(self.incumbent.program.width)

@@ -14,7 +14,8 @@ from lsdsl_backends.program import Floats, Program
 from lsdsl_backends.solvers import solve
 
 FIRST_SLICE_SECONDS = 10.0
-BRIEF_WIDTH, BRIEF_NODES, BRIEF_SHARE = 3000, 500, 0.25
+BRIEF_SHARE = 0.25
+ROOT_NODES, NODE_SECONDS = 500, 3e-7  # what the root is worth, and a node for each nonzero
 # A proof whose gap is still this wide after so long, or this share of its time, will not end soon.
 WIDE_GAP, TRIAL_SECONDS, TRIAL_SHARE = 0.04, 3.0, 0.05
 WINDOWS_SHARE, WINDOWS_SECONDS = 0.35, 120.0
@@ -44,11 +45,14 @@ class Prover:
                 self._prove(part, clock.share(share, seconds if endless else math.inf))
             seconds *= 4
 
-    def try_briefly(self) -> None:
-        """A few nodes settle many a small part sooner than a search would."""
+    def try_briefly(self, nodes: int) -> float:
+        """A few nodes settle many a part sooner than a search would. Gives about the seconds that they take."""
+        deadline, work = self.job.clock.share(BRIEF_SHARE), 0.0
         for part in self.whole.parts:
-            if part.program.width <= BRIEF_WIDTH:
-                self._solve(part, part.program, self.job.clock.share(BRIEF_SHARE), nodes=BRIEF_NODES)
+            if not part.finished():
+                told = self._solve(part, part.program, deadline, nodes=nodes)
+                work += told or (ROOT_NODES + nodes) * NODE_SECONDS * part.program.rows.matrix.nnz
+        return work
 
     def _prove(self, part: Part, deadline: float) -> None:
         program = part.program
@@ -90,9 +94,10 @@ class Prover:
         deadline: float,
         give_up: Callable[[], bool] = bool,
         nodes: int | None = None,
-    ) -> None:
+    ) -> float:
+        """Gives its work."""
         if part.finished():
-            return
+            return 0.0
         known = part.values
 
         def incoming() -> Floats | None:
@@ -102,7 +107,6 @@ class Prover:
 
         options = self.job.options(
             deadline=deadline,
-            threads=max(1, self.job.settings.cores - self.beside_search),
             start=known,
             node_limit=nodes,
             should_stop=lambda: part.finished() or give_up(),
@@ -118,3 +122,4 @@ class Prover:
         part.closed = result.status in ("optimal", "infeasible", "unbounded")
         # A solver that gives up of its own accord would do so again.
         part.closed |= nodes is None and not (give_up() or self.job.clock.past(deadline - 0.05))
+        return result.work

@@ -23,12 +23,12 @@ def restricted(program: Program, free: Flags, values: Floats) -> Program:
     )
 
 
-def stretched(program: Program, rows: Indices, penalty: float) -> Program:
+def stretched(program: Program, rows: Indices, penalty: Floats) -> Program:
     """The program with a last column for each of these rows, by which it may pass its upper bound at a price."""
     count = len(rows)
     slack = sparse.csr_array((-np.ones(count), (rows, np.arange(count))), shape=(len(program.rows), count))
     return Program(
-        np.append(program.cost, np.full(count, penalty)),
+        np.append(program.cost, penalty),
         np.append(program.lower, np.zeros(count)),
         np.append(program.upper, np.full(count, np.inf)),
         np.append(program.integer, np.zeros(count, dtype=bool)),

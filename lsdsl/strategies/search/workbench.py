@@ -11,11 +11,12 @@ from lsdsl.strategies.search.parts import Part
 from lsdsl.strategies.search.restriction import restricted, stretched
 from lsdsl_backends.interface import Options, Result
 from lsdsl_backends.program import Flags, Floats, Indices, Program
+from lsdsl_backends.session import LpSession
 from lsdsl_backends.solvers import solve
 
 FRACTIONAL = 1e-6
-# Exceeding a capacity by its whole size costs this many times the dearest column.
-OVERLOAD_PRICE = 2000.0
+# Exceeding a capacity by its whole size costs this many times the dearest column, and a plan in hand.
+OVERLOAD_PRICE, PLAN_PRICE = 2000.0, 10.0
 PIECE_OPTIONS = {
     "highs": {
         "mip_heuristic_run_rins": False,
@@ -39,13 +40,22 @@ class Workbench:
         self.random = np.random.default_rng([seed, number, int(part.columns[0])])
         capacities = np.abs(part.program.rows.upper[part.capacity_rows])
         typical = float(np.median(capacities[capacities > 0])) if capacities.any() else 1.0
-        penalty = OVERLOAD_PRICE * max(np.abs(part.program.cost).max(), 1e-6) / typical
+        dearest = OVERLOAD_PRICE * max(np.abs(part.program.cost).max(), 1e-6)
+        dearest = max(dearest, PLAN_PRICE * abs(part.cost)) if part.values is not None else dearest
+        penalty = dearest / np.where(capacities > 0, np.minimum(capacities, typical), typical)
         self.program = stretched(part.program, part.capacity_rows, penalty)
         periods = self.padded(part.places.period, -1)
         self.periods = np.where(periods >= 0, periods, max(periods.max(), 0))  # what has no period is decided last
         self.relaxation: Floats | None = None
         self.values: Floats | None = None
         self.cost = math.inf
+        self.sessions: list[LpSession] = []
+        self.solving = 0.0
+
+    @property
+    def work(self) -> float:
+        """So far, in nominal seconds."""
+        return self.solving + sum(session.work for session in self.sessions)
 
     def padded(self, by_column: np.ndarray, filler: float) -> np.ndarray:
         return np.append(by_column, np.full(len(self.part.capacity_rows), filler, dtype=by_column.dtype))
@@ -85,6 +95,7 @@ class Workbench:
         program = program or self.program
         start = None if options.start is None else options.start[free]
         result = solve(restricted(program, free, values), "highs", replace(options, start=start))
+        self.solving += result.work
         if result.values is None:
             return result
         merged = values.copy()

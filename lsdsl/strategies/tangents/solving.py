@@ -9,7 +9,7 @@ import numpy as np
 from lsdsl.diagnostics import warning
 from lsdsl.solving.job import Job
 from lsdsl.solving.refining import MANY_ROWS, Refiner
-from lsdsl.strategies.tangents.neighbourhoods import search_neighbourhoods
+from lsdsl.strategies.tangents.neighbourhoods import search_and_prove
 from lsdsl.strategies.tangents.pricing import Pricer
 from lsdsl.uncertain.lowering import FEW_TANGENTS
 from lsdsl.uncertain.stocks import cycles_of
@@ -35,8 +35,9 @@ def solve_by_tangents(job: Job) -> None:
         refiner.solve_root()
         refiner.round_up()
     if job.uses("neighbourhoods"):
-        search_neighbourhoods(refiner)
-    refiner.close_gap()
+        search_and_prove(refiner)
+    else:
+        refiner.close_gap()
     if refiner.finished() and not board.finished() and any(each.forecast.dynamic for each in cycles):
         message = "stock is at times left above an order-up-to level, so the plan is not proven optimal"
         note = "the cost is exact; the bound is that of a plant that could send such stock back"
