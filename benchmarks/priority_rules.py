@@ -34,11 +34,12 @@ OPERATORS: dict[str, Callable[[float, float], float]] = {
 }
 ORIGINAL: Tree = ("/", "saving", "load")
 MOST_NODES, SIZE_PRICE, TOURNAMENT, ELITE = 13, 5e-5, 4, 2
-PERIODS, TRAINING, HELD_OUT = 16, range(24), range(1000, 1120)
+OUTLIER = 0.02  # a few plants swing widely, and would otherwise decide the fitness alone
+PERIODS, TRAINING, HELD_OUT = 16, range(50), range(1000, 1120)
 
 
 class Case:
-    """After Trigeiro, Thomas and McClain's design, with dear overtime so that every plan has a cost."""
+    """After Trigeiro, Thomas and McClain's design, with overtime so that every plan has a cost."""
 
     def __init__(self, seed: int) -> None:
         draw, lines, load = Random(seed), [], 0.0
@@ -51,9 +52,7 @@ class Case:
                 f"make P{item} on line {{ time = {time}; setup_time = {setup_time}; setup_cost = {setup_cost} }}"
             )
             load += mean * time + setup_time / 2
-        head = (
-            f"horizon {PERIODS}\nresource line {{ capacity = {load / draw.uniform(0.75, 0.95)}; overtime_cost = 20 }}"
-        )
+        head = f"horizon {PERIODS}\nresource line {{ capacity = {load / draw.uniform(0.75, 0.95)}; overtime_cost = 4 }}"
         self.problem = Problem(load_text("\n".join([head, *lines])).plant)
         self.state = empty_state(self.problem)
         self.baseline = self.cost(dixon_silver)
@@ -111,7 +110,11 @@ def evolve(generations: int, size: int, draw: Random) -> Tree:
     @cache
     def fitness(tree: Tree) -> float:
         nodes = len(list(subtrees(tree)))
-        return np.inf if nodes > MOST_NODES else statistics.mean(ratios(rule_of(tree), cases)) + SIZE_PRICE * nodes
+        return (
+            np.inf
+            if nodes > MOST_NODES
+            else float(np.clip(ratios(rule_of(tree), cases), 1 - OUTLIER, 1 + OUTLIER).mean()) + SIZE_PRICE * nodes
+        )
 
     def parent() -> Tree:
         return min(draw.choices(population, k=TOURNAMENT), key=fitness)

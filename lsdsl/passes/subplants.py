@@ -24,7 +24,7 @@ from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
 from lsdsl.solving.routines import Search, Steps, later
 from lsdsl.solving.scheduler import Scheduler
 from lsdsl.strategies.search.diving import Diver
-from lsdsl.strategies.search.improvement import LEAST_WORK, STEP_SECONDS, Improver
+from lsdsl.strategies.search.improvement import LEAST_WORK, STEP_SECONDS, Improver, is_weak
 from lsdsl.strategies.search.parts import Parts
 from lsdsl.strategies.search.workbench import Workbench
 from lsdsl.verify.ledger import Ledger
@@ -32,10 +32,11 @@ from lsdsl_backends.interface import SolverFailure
 
 # The columns of a sub-plant, roughly. A plant of not much more is its own sub-plant.
 LEAST_COLUMNS, MOST_COLUMNS, WHOLE_COLUMNS = 1000, 4000, 7000
-DELAY = 0.6  # a small plant is settled by then
+DELAY = 0.4  # a small plant is settled by then
 PATIENCE = 4  # steps without gain
 PATHS_WORK = 0.25
 FORCED_WORK = 0.1  # before the solver starts, if the pass was asked for
+WEAK_WEIGHT = 1.0
 MERGING_SHARE = 0.1
 # What would take long, or needs the whole plant's workers.
 LEFT_OUT = ("ls", "subtours", "start_ups", "windows", "local_search", "subplants", "by_item", "split")
@@ -46,11 +47,14 @@ class SubPlantSearch(Search):
         super().__init__("subplants", scheduler)
         self.job, self.number, self.random = job, number, np.random.default_rng([job.settings.seed, number, 2])
         self.head_start = FORCED_WORK * (self.name in job.settings.enable)
+        self._whole = False
         self._merging = 0.0  # the seconds that the last merge took
         self._seen: Ledger | None = None  # the board's, when the sub-plant was cut out or last merged
 
     def weight(self) -> float:
-        return super().weight() * (self.merit if self.number else 1) + 1e-3
+        weak = is_weak(self.board.objective, self.board.bound) and self._whole
+        # Annealing on the setups gains in bursts, and nothing else does well on such a plant.
+        return (super().weight() + weak * WEAK_WEIGHT) * (max(self.merit, weak) if self.number else 1) + 1e-3
 
     def steps(self) -> Steps:
         job, scheduler = self.job, self.scheduler
@@ -58,8 +62,12 @@ class SubPlantSearch(Search):
         yield lambda: self.board.plan is not None
         neighbours = Neighbours(job.plant)
         blocks = {id(block): block for block in neighbours.blocks}.values()
-        small = sum(map(neighbours.weight, blocks)) * job.plant.periods <= WHOLE_COLUMNS
-        while best := self.board.best():
+        small = self._whole = sum(map(neighbours.weight, blocks)) * job.plant.periods <= WHOLE_COLUMNS
+        while True:
+            if not (small or scheduler.cores > 2 or self.name in job.settings.enable):
+                yield lambda: scheduler.idle or not any(worker.supersedes() for worker in scheduler.workers)
+            best = self.board.best()
+            assert best is not None
             size = self.random.uniform(LEAST_COLUMNS, MOST_COLUMNS) / job.plant.periods
             everything = list(range(len(job.plant.processes)))
             chosen = everything if small or not everything else neighbours.choose(best[1], size, self.random)

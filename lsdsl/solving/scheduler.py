@@ -50,6 +50,10 @@ class Worker:
         """Whether its bound is at present better than the solver's is likely to be."""
         return False
 
+    def supersedes(self) -> bool:
+        """Whether the plan that it is working on is likely to replace whatever small gains others make meanwhile."""
+        return False
+
     def close(self) -> None:
         """Hands over what it still holds, and frees its threads and processes."""
 

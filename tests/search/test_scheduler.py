@@ -107,7 +107,7 @@ def test_a_seeded_run_on_one_thread_repeats_plan_for_plan(tmp_path, monkeypatch)
         run_job(job)
         histories.append((list(dict.fromkeys(point.objective for point in job.board.history)), job.board.plan))
     assert histories[0] == histories[1] != histories[2]
-    assert len(histories[0][0]) > 2
+    assert histories[0][0][-1] < 0.95 * histories[0][0][0]
 
 
 def test_the_searches_follow_priorities():

@@ -12,6 +12,7 @@ from lsdsl_backends.program import Floats
 SHORTAGE_PENALTY, OVERLOAD_PENALTY, LEAST_SHARE = 1e6, 3.0, 0.02
 # A lot with no setup cost counts for this share of the cost of holding it for a period.
 HOLDING_SHARE = 0.5
+SALES_SHARE = 0.3  # of what the sales that a row allows are worth, in its first penalty
 TOLERANCE = 1e-8
 
 
@@ -34,6 +35,7 @@ def set_scales(problem: Problem, state: State) -> None:
     item, entries = cells["item"][owner], state.entries
     taken = np.abs(entries["per_unit"]) * flow[item] + np.abs(entries["per_setup"]) + np.abs(entries["per_lot"])
     sizes, costs = (np.bincount(entries["row"], each, len(rows)).astype(float) for each in (taken, scale[item]))
+    sales = np.bincount(entries["row"], (flow * terms["lost_sale_cost"].mean(axis=1))[item], len(rows))
     links = state.links[: int(state.terms["end_link"].max(initial=0))]
     item = np.repeat(np.arange(len(state.terms)), state.terms["end_link"] - state.terms["first_link"]) // facts.periods
     sizes += np.bincount(links["row"], np.abs(links["weight"]) * flow[item], len(rows))
@@ -41,6 +43,7 @@ def set_scales(problem: Problem, state: State) -> None:
     usual = np.where(sizes > 0, costs / np.maximum(sizes, 1e-300), scale.mean() / np.maximum(np.abs(rows["limit"]), 1))
     rows["penalty"] = OVERLOAD_PENALTY * usual + rows["price"] / np.where(rows["size"] > 0, rows["size"], 1)
     rows["least_penalty"] = rows["penalty"] - (1 - LEAST_SHARE) * OVERLOAD_PENALTY * usual
+    rows["penalty"] += np.where(rows["extra"] > 0, 0, SALES_SHARE * sales / np.maximum(sizes, 1e-300))
     rows["tolerance"] = TOLERANCE * np.maximum(np.minimum(np.abs(rows["limit"]), 1e9), 1)
     for record, line in zip(state.lines, problem.lines, strict=True):
         record["least_penalty"] = usual[line.index * facts.periods]

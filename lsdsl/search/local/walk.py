@@ -93,7 +93,7 @@ class Walk:
     def cooling(self, work: float, random: np.random.Generator) -> Callable[[float], tuple[float, Pace]]:
         """The heat and the pace of the prices, by the progress from 0 to 1 of a run of so much work."""
         state = self.state
-        reviews = work / (REVIEW_WORK + REVIEW_SHARE * (len(state.cells) + len(state.rows) + len(state.terms)))
+        interval = REVIEW_WORK + REVIEW_SHARE * (len(state.cells) + len(state.rows) + len(state.terms))
         # A short run could not undo what much heat does.
         first_heat = min(
             max(FIRST_HEAT * (work / max(len(self.starts), 1) / FULL_WORK) ** 0.4, 5 * LAST_HEAT), MOST_HEAT
@@ -102,9 +102,13 @@ class Walk:
 
         def at(progress: float) -> tuple[float, Pace]:
             heat = first_heat * (LAST_HEAT / first_heat) ** min(progress, 1) * (1 if progress < 0.97 else 0.1)
+            # By the clock, a run may get less work than was hoped.
+            reviews = max((self.work / progress if progress > 0.05 else work) / interval, 1.0)
             rate = min(MOST_RATE, (RATE + (EARLY_RATE - RATE) * (1 - min(progress, 1)) ** 4) / reviews)
             if progress > STRICT_FROM:
-                return heat, Pace(1 + min(max(rate, LAST_RATE / reviews), 0.3), 1.0, min(LEARNING * rate, 1), 0.0)
+                # Penalties that were never tested rise too, or the violations would only move there.
+                rise = 1 + min(max(rate, LAST_RATE / reviews), 0.3)
+                return heat, Pace(rise, rise**0.3, min(LEARNING * rate, 1), 0.0)
             leniency = FIRST_LENIENCY * (LAST_LENIENCY / FIRST_LENIENCY) ** progress
             trust = TRUST * min(1, max(0, 2 * (STRICT_FROM - progress)))
             return heat, Pace(1 + rate, (1 + rate) ** (-leniency / (1 - leniency)), min(LEARNING * rate, 0.2), trust)

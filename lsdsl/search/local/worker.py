@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 
 WORK_PER_SECOND, STEP_SECONDS = 4e6, 0.03
 # Loading the kernels takes longer than the solver needs for a small plant, so there the solver has some seconds first.
-FEW_LOTS, DELAY, COLD_DELAY = 400, 0.4, 1.5
+FEW_LOTS, VERY_FEW_LOTS, DELAY, LONG_DELAY = 400, 120, 0.4, 2.0
 # The length of a round: at first and at most, for each possible lot; and in any case.
 FIRST_SECONDS, LONGEST_SECONDS, LEAST_SECONDS = 1e-4, 2e-2, 0.1
-GROWTH = 4.0
+GROWTH, SHORT_SECONDS = 4.0, 2.0
 LAST_ROUND_ENDS = 0.93  # of the time, which leaves the rest to the other searches
 FORCED_WORK = 0.03  # before the solver starts, if the pass was asked for
-PUBLISHING_SHARE = 0.05
+PUBLISHING_SHARE, PUBLISHING_SECONDS = 0.05, 3e-5  # of the time; and for each possible lot
 # A round that ends within this share of the best plan keeps the worker in favour, and one so far above loses it.
 NEAR, FAR = 0.01, 0.3
 WEIGHT = 3.0
@@ -42,6 +42,8 @@ class Annealing(Routine):
         self.job, self.random = job, np.random.default_rng([job.settings.seed, number, 1])
         self.in_favour, self.idle_rounds = True, 0
         self.head_start = FORCED_WORK * (self.name in job.settings.enable)
+        self._annealing = self._past_the_last_round = False
+        self._publishing = PUBLISHING_SECONDS * job.facts.needs_setup.size  # what it last took
         self._walk: Walk | None = None
         self._published = self._next_publication = math.inf
 
@@ -49,6 +51,9 @@ class Annealing(Routine):
         if any(worker.ahead() for worker in self.scheduler.workers):
             return LEAST_WEIGHT * (2 if self.idle_rounds == 0 else 0.5)
         return LEAST_WEIGHT if not self.in_favour else WEIGHT / (1 + self.idle_rounds) ** 3
+
+    def supersedes(self) -> bool:
+        return self._annealing and self.in_favour and not self.idle_rounds and not self._past_the_last_round
 
     def stalled(self) -> bool:
         return self.idle_rounds >= 1
@@ -64,10 +69,12 @@ class Annealing(Routine):
             # Where `paths` applies, it settles most plants within its head start.
             yield lambda: scheduler.idle or not (job.uses("paths") and self._waits_for_paths())
             if job.facts.needs_setup.size <= FEW_LOTS:
-                yield later(scheduler, DELAY if LOCAL_SEARCH.ready() else COLD_DELAY)
+                soon = LOCAL_SEARCH.ready() and job.facts.needs_setup.size > VERY_FEW_LOTS
+                yield later(scheduler, DELAY if soon else LONG_DELAY)
         yield from compiled(LOCAL_SEARCH, scheduler)
         if not (LOCAL_SEARCH.ready() or LOCAL_SEARCH.folder is None) or scheduler.over():
             return
+        self._annealing = True
         from lsdsl.search.local.walk import Walk
 
         problem, seconds, draft = problem_of(job), 0.0, None
@@ -83,8 +90,15 @@ class Annealing(Routine):
             seconds = self._next_length(seconds, len(walk.starts))
             found = yield from self._round(walk, seconds)
             self.in_favour = found <= self.board.objective + NEAR * abs(self.board.objective) or self.board.plan is None
-            self.idle_rounds = 0 if found < before - 1e-4 * abs(found) and self.in_favour else self.idle_rounds + 1
-            draft = replace(walk.draft(), kept_periods={})
+            gained = found < before - 1e-4 * abs(found) and self.in_favour
+            # A short round may end before it has mended what it broke.
+            unfinished = (
+                walk.violations and self.total < SHORT_SECONDS and walk.present_cost < self._to_beat() < math.inf
+            )
+            self.in_favour |= bool(unfinished)
+            self.idle_rounds = 0 if gained or unfinished else self.idle_rounds + 1
+            draft = replace(walk.draft(), kept_periods={}) if self.board.plan is None else None
+            self._past_the_last_round = self._time_left() < max(LEAST_SECONDS, seconds / 10)
 
     def _waits_for_paths(self) -> bool:
         workers, work = self.scheduler.workers, self.scheduler.work
@@ -93,38 +107,33 @@ class Annealing(Routine):
     def _next_length(self, last: float, lots: int) -> float:
         """With a time limit, the last round takes up what the next but one would not leave."""
         seconds = max(GROWTH * last, FIRST_SECONDS * lots, LEAST_SECONDS)
-        longest, limit, clock = (
-            max(LONGEST_SECONDS * lots, 4 * LEAST_SECONDS),
-            self.job.settings.time_limit,
-            self.job.clock,
-        )
-        if limit is None or not math.isfinite(clock.deadline):
-            return min(seconds, longest)
+        left = self._time_left()
+        if left < GROWTH * seconds * (2.5 if last else 1):
+            seconds = left
+        return max(min(seconds, max(LONGEST_SECONDS * lots, SHORT_SECONDS)), LEAST_SECONDS)
+
+    def _time_left(self) -> float:
+        limit, clock = self.job.settings.time_limit, self.job.clock
         if self.scheduler.repeatable:
-            left = limit / 3 - self.total
-        else:
-            left = clock.deadline - time.monotonic() - (1 - LAST_ROUND_ENDS) * (clock.deadline - clock.started)
-        return max(
-            min(left if left < 2.5 * GROWTH * seconds and (last or left < GROWTH * seconds) else seconds, longest),
-            LEAST_SECONDS,
-        )
+            return math.inf if limit is None else limit / 3 - self.total
+        if math.isinf(clock.deadline):
+            return math.inf
+        spared = max((1 - LAST_ROUND_ENDS) * (clock.deadline - clock.started), 2 * self._publishing)
+        return clock.deadline - time.monotonic() - spared
 
     def _round(self, walk: Walk, seconds: float) -> Generator[float, None, float]:
         """Gives the best cost that the board took for it."""
         repeatable, found = self.scheduler.repeatable, math.inf
         now: Callable[[], float] = (lambda: walk.work / WORK_PER_SECOND) if repeatable else time.monotonic
         started = now()
-        self._published, self._next_publication = math.inf, started
+        self._published, self._next_publication = math.inf, started + seconds / 5
         cooling = walk.cooling(seconds * WORK_PER_SECOND, self.random)
         while (progress := (now() - started) / seconds) < 1 or (walk.violations and progress < 1.3):
             work = min(STEP_SECONDS, seconds / 30)
             walk.advance(work * WORK_PER_SECOND, *cooling(progress))
             if walk.cost < min(self._published, self._to_beat()) and now() >= self._next_publication:
-                began = time.monotonic()
                 found = min(found, self._publish(walk))
-                self._next_publication = now() + (
-                    seconds / 4 if repeatable else (time.monotonic() - began) / PUBLISHING_SHARE
-                )
+                self._next_publication = now() + (seconds / 4 if repeatable else self._publishing / PUBLISHING_SHARE)
             self.in_favour &= progress < 0.1 or walk.present_cost <= self._to_beat() + FAR * abs(self._to_beat())
             yield work
         return min(found, self._publish(walk))
@@ -137,6 +146,7 @@ class Annealing(Routine):
     def _publish(self, walk: Walk) -> float:
         if not walk.cost < self._published:
             return math.inf
-        self._published = walk.cost
+        self._published, began = walk.cost, time.monotonic()
         cost = self.board.offer(plan_of(walk.problem, walk.draft()), trusted=False)
+        self._publishing = time.monotonic() - began
         return math.inf if cost is None else cost

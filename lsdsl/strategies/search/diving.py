@@ -52,7 +52,7 @@ class Diver:
         if values is not None:
             bench.keep(values)
 
-    def again(self, free: Flags) -> bool:
+    def again(self, free: Flags, deadline: float) -> bool:
         """Says whether the workbench's values became better."""
         bench, program, random = self.bench, self.program, self.random
         heat = self._heat()
@@ -62,7 +62,7 @@ class Diver:
             return False
         self.lower, self.upper = (np.where(free, bound, self.current) for bound in (program.lower, program.upper))
         self.session.set_bounds(self.integers, self.lower[self.integers], self.upper[self.integers])
-        limit, deadline = self.cost + heat * random.exponential(), bench.job.clock.deadline
+        limit = self.cost + heat * random.exponential()
         order = (
             random.random(program.width) * random.choice([0.3, 1, 3]) + bench.periods * random.choice([0, 1, 1, -1]) / 2
         )

@@ -7,6 +7,7 @@ is too weak to guide branching, and no move on a few lots finds the quantities t
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from lsdsl_backends.session import LpSession
 
 MOST_SETUPS = 700
 FIRST_MOVES, GROWTH, MOST_MOVES = 4.0, 3.0, 150.0  # of a round, for each setup
+LAST_ROUND_SHARE = 0.85  # of the time left
 # The temperature at first, as a share of the gap for each setup; and at the end, as a share of that.
 HEAT, COOLING = 0.8, 0.05
 
@@ -71,7 +73,7 @@ class FixedSetups:
 class Flipper:
     """Anneals in rounds of growing length, each from the best values."""
 
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, bench: Workbench, timed: bool) -> None:
         self.bench, self.random, self.lp = bench, bench.random, FixedSetups(bench.program)
         bench.sessions.append(self.lp.session)
         self.lp.session.solve(replace(bench.options(), native={}))
@@ -79,6 +81,8 @@ class Flipper:
         self.places = bench.part.places.take(self.columns)
         self.setups, self.cost = np.zeros(len(self.columns)), math.inf
         self.length, self.moves, self.heat = FIRST_MOVES * len(self.columns) / GROWTH, math.inf, 0.0
+        self.timed = timed
+        self._pace: tuple[float, float] | None = None  # when the last round began, and its length
         self._tried: dict[bytes, float] = {}  # a cost that these setups do not go below
 
     def advance(self, moves: int) -> bool:
@@ -107,6 +111,11 @@ class Flipper:
         assert bench.values is not None
         self.setups, self.cost, self.moves = np.round(bench.values[self.columns]), bench.cost, 0
         self.length = min(GROWTH * self.length, MOST_MOVES * len(self.columns))
+        now, deadline = time.monotonic(), bench.job.clock.deadline
+        if self.timed and self._pace is not None and math.isfinite(deadline):
+            left = LAST_ROUND_SHARE * (deadline - now) * self._pace[1] / max(now - self._pace[0], 1e-3)
+            self.length = max(left, len(self.columns)) if left < GROWTH * self.length else self.length
+        self._pace = (now, self.length)
         bound = bench.part.bound if math.isfinite(bench.part.bound) else 0.0
         self.heat = HEAT * max(min(bench.cost, bench.part.cost) - bound, 0) / len(self.columns)
         self._tried.clear()

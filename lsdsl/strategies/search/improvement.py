@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,11 +23,15 @@ NODES = 150
 WIDEST = 4000
 MARGIN = 4
 WIDEST_DIVE = 30_000
-DIVES = 8
+DIVES, LONGEST_DIVE = 8, 0.8
 STEP_SECONDS, LEAST_WORK = 0.2, 0.01
 FLIPS_WIDTH = 150_000  # flips in a step, times the program's width
 # Where the relaxation is this far from the plan, it is a poor guide, and flips get this many times their share.
 WEAK_GAP, WEAK_FAVOUR = 0.15, 30.0
+
+
+def is_weak(cost: float, bound: float) -> bool:
+    return cost - bound > WEAK_GAP * abs(cost)
 
 
 @dataclass
@@ -50,7 +55,7 @@ class Improver:
             self.methods.insert(0, _Method(partial(self._dive, diver), 2.0, 0.2))
         self.flipping = _Method(self._flip, 0.5, 0.1)
         if flips and can_flip(bench.program):
-            self.methods.append(self.flipping)
+            self.methods.insert(0, self.flipping)
         self.failures = 0  # steps since the last gain
 
     def step(self) -> bool:
@@ -64,24 +69,28 @@ class Improver:
         before, better = bench.work, method.run()
         work = (time.monotonic() - started if self.timed else LEAST_WORK + bench.work - before) / STEP_SECONDS
         method.merit = method.merit * 0.9**work + 0.5 * better
-        weak = method is self.flipping and bench.cost - bench.part.bound > WEAK_GAP * abs(bench.cost)
-        method.spent += work / (method.merit + method.least_merit) / (WEAK_FAVOUR if weak else 1)
+        favour = WEAK_FAVOUR if method is self.flipping and is_weak(bench.cost, bench.part.bound) else 1
+        method.spent += work / (method.merit + method.least_merit) / favour
         self.failures = 0 if better else self.failures + 1
         return True
 
     @cached_property
     def _flipper(self) -> Flipper:
-        return Flipper(self.bench)
+        return Flipper(self.bench, self.timed)
 
     def _flip(self) -> bool:
         return self._flipper.advance(max(FLIPS_WIDTH // self.bench.program.width, 20))
 
     def _dive(self, diver: Diver) -> bool:
         random, kinds, better = self.bench.random, len(self.sizes), False
+        enough = self.bench.work + STEP_SECONDS
+        deadline = self.bench.job.clock.share(1, LONGEST_DIVE if self.timed else math.inf)
         for _ in range(DIVES):
+            if self.bench.work > enough:
+                break
             size = int(random.integers(10, 45) * self.neighbourhoods.density)
             free = self.neighbourhoods.choose(int(random.integers(kinds)), size) | ~self.bench.program.integer
-            better |= not self.bench.part.finished() and diver.again(free)
+            better |= not self.bench.part.finished() and diver.again(free, deadline)
         return better
 
     def _solve(self) -> bool:

@@ -10,12 +10,13 @@ from lsdsl.solving.routines import Routine, Search, Steps
 from lsdsl.solving.scheduler import Scheduler
 from lsdsl.strategies.search.construction import relax_and_fix, round_relaxation
 from lsdsl.strategies.search.diving import Diver
-from lsdsl.strategies.search.improvement import LEAST_WORK, Improver
+from lsdsl.strategies.search.improvement import LEAST_WORK, Improver, is_weak
 from lsdsl.strategies.search.parts import Part, Parts
 from lsdsl.strategies.search.workbench import Workbench
 from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Floats
 
+FIRST_DIVE_SECONDS, WEAK_WEIGHT = 1.5, 0.1
 ADOPTION_WEIGHT = 0.15
 ADOPTION_SECONDS = 5e-6  # for each nonzero
 
@@ -54,6 +55,12 @@ class ProgramSearch(Search):
                     self.gained(before - bench.part.cost)
                 yield LEAST_WORK + bench.work - work
 
+    def weight(self) -> float:
+        """It follows the relaxation, so where that is weak the sub-plants do better."""
+        board, job = self.board, self.whole.job
+        misled = board.plan is not None and job.uses("subplants") and is_weak(board.objective, board.bound)
+        return super().weight() * (WEAK_WEIGHT if misled else 1)
+
     def close(self) -> None:
         super().close()
         self.whole.publish(now=True)
@@ -68,7 +75,8 @@ def search_steps(bench: Workbench, timed: bool, relaxation: Floats | None = None
             round_relaxation(bench, relaxation[part.columns], clock.share(0.25 / count))
         else:
             diver = Diver(bench)
-            diver.first(clock.share(0.5))
+            # With a plan in hand, a dive from the root is worth little time.
+            diver.first(clock.share(0.5, FIRST_DIVE_SECONDS if timed and part.values is not None else math.inf))
             yield True
             bench.catch_up()
             if bench.values is None:

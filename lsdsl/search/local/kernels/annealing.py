@@ -75,7 +75,7 @@ def load(state: State, released: Records, visits: Records) -> None:
 
 @inline
 def _adapted(penalty: float, least: float, violated: bool, rise: float, fall: float) -> float:
-    return min(penalty * rise, HIGHEST_PENALTY * least) if violated else max(penalty * fall, least)
+    return min(max(penalty * (rise if violated else fall), least), HIGHEST_PENALTY * least)
 
 
 @routine
