@@ -1,6 +1,6 @@
 """Evolves Dixon-Silver's priority rule by genetic programming, on generated single-level plants.
 
-    python -m benchmarks.priority_rules [--generations 12] [--population 40] [--seed 0]
+    python -m benchmarks.priority_rules [--generations 10] [--population 40] [--seed 0]
 
 It prints each generation's best rule, and then the shipped and the new rule against Dixon and Silver's own on plants
 that the evolution has not seen. The cost of a plan is that of the lot sizing and levelling alone.
@@ -133,7 +133,7 @@ def evolve(generations: int, size: int, draw: Random) -> Tree:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("generations", 12), ("population", 40), ("seed", 0)):
+    for name, default in (("generations", 10), ("population", 40), ("seed", 0)):
         parser.add_argument(f"--{name}", type=int, default=default)
     arguments = parser.parse_args()
     best = evolve(arguments.generations, arguments.population, Random(arguments.seed))

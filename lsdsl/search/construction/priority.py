@@ -29,4 +29,6 @@ def dixon_silver(lot: Extension) -> float:
 
 
 def evolved(lot: Extension) -> float:
-    return dixon_silver(lot)
+    """The winner of `python -m benchmarks.priority_rules`."""
+    urgency = lot.free + lot.pressure
+    return (urgency + lot.setup_cost / lot.covered) / lot.load * urgency

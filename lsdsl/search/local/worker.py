@@ -50,7 +50,7 @@ class Annealing(Routine):
     def weight(self) -> float:
         if any(worker.ahead() for worker in self.scheduler.workers):
             return LEAST_WEIGHT * (2 if self.idle_rounds == 0 else 0.5)
-        return LEAST_WEIGHT if not self.in_favour else WEIGHT / (1 + self.idle_rounds) ** 3
+        return LEAST_WEIGHT if not self.in_favour else WEIGHT / (1 + self.idle_rounds) ** 2
 
     def supersedes(self) -> bool:
         return self._annealing and self.in_favour and not self.idle_rounds and not self._past_the_last_round
@@ -123,7 +123,7 @@ class Annealing(Routine):
 
     def _round(self, walk: Walk, seconds: float) -> Generator[float, None, float]:
         """Gives the best cost that the board took for it."""
-        repeatable, found = self.scheduler.repeatable, math.inf
+        repeatable, found, lowest = self.scheduler.repeatable, math.inf, math.inf
         now: Callable[[], float] = (lambda: walk.work / WORK_PER_SECOND) if repeatable else time.monotonic
         started = now()
         self._published, self._next_publication = math.inf, started + seconds / 5
@@ -134,7 +134,8 @@ class Annealing(Routine):
             if walk.cost < min(self._published, self._to_beat()) and now() >= self._next_publication:
                 found = min(found, self._publish(walk))
                 self._next_publication = now() + (seconds / 4 if repeatable else self._publishing / PUBLISHING_SHARE)
-            self.in_favour &= progress < 0.1 or walk.present_cost <= self._to_beat() + FAR * abs(self._to_beat())
+            lowest = min(lowest, walk.present_cost) if progress > 0.1 else math.inf
+            self.in_favour &= progress < 0.2 or lowest <= self._to_beat() + FAR * abs(self._to_beat())
             yield work
         return min(found, self._publish(walk))
 
