@@ -66,6 +66,8 @@ class Solver(Preemptible):
         cost, gap = abs(self.board.objective), self.board.objective - self.board.bound
         if self.total < TRIAL_WORK or math.isinf(cost):
             return FIRST_WEIGHT
+        if math.isinf(gap):
+            return 1.0
         return min(max(EVEN_GAP * cost / max(gap, 1e-9), LEAST_WEIGHT), MOST_WEIGHT)
 
     def steps(self) -> Steps:

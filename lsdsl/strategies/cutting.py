@@ -10,6 +10,7 @@ import numpy as np
 from lsdsl.formulate.algebra import Linear, Relation
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.solving.job import Job
+from lsdsl.solving.routines import current
 from lsdsl_backends.program import Axis, Flags, Floats, Rows
 from lsdsl_backends.session import LpSession
 
@@ -39,12 +40,16 @@ def add_root_cuts(
     cuts = binding = Rows.stack([], program.width)
     bounds: list[float] = []
     found = 0
+    # Only the solver's own program is known to minimise the board's cost, over plans that include an optimal one.
+    proves = current() is not None and model.recipe is job.recipe and not job.plant.rules.priorities
     while len(bounds) < MOST_ROUNDS:
         result = session.solve(options)
         if result.status != "optimal" or result.values is None:
             binding = cuts if result.status == "infeasible" else binding
             break
         bounds.append(result.objective)
+        if proves:
+            job.board.prove(result.objective)
         slack = _slack(cuts, result.values)
         binding = cuts.take(np.flatnonzero(~slack))
         gain = bounds[-1] - bounds[max(0, len(bounds) - 1 - STALLED_ROUNDS)]
