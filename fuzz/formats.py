@@ -10,11 +10,11 @@ from pathlib import Path
 import highspy
 
 from fuzz.runs import Run, exceeds
-from lsdsl.report.checking import check_saved, check_solution
-from lsdsl.report.exporting import export_model
-from lsdsl.report.outputs import Report, checked_outputs
-from lsdsl.report.saved import EDITED, read_saved
-from lsdsl.solving.outcome import Outcome
+from lsdsl.outcome import Outcome
+from lsdsl.outputs.export import export_model
+from lsdsl.outputs.files import Report, checked_outputs
+from lsdsl.saved.checking import check_saved, check_solution
+from lsdsl.saved.format import EDITED, read_saved
 from lsdsl.solving.settings import Settings
 
 MOST_NODES = 300

@@ -16,9 +16,9 @@ import numpy as np
 from lsdsl.driver import new_job, run_job
 from lsdsl.formulate import limits
 from lsdsl.formulate.facts import Facts
+from lsdsl.outcome import Outcome
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import Clock
-from lsdsl.solving.outcome import Outcome
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.program import Floats
 

@@ -9,7 +9,7 @@ from itertools import combinations
 
 from fuzz.models import EXCLUSIVE, FEATURES
 from fuzz.trial import Record
-from lsdsl.passes.manager import PASSES
+from lsdsl.pipeline import PASSES
 
 
 def possible_pairs() -> set[tuple[str, str]]:

@@ -24,9 +24,10 @@ from fuzz.values import Unit
 from lsdsl.diagnostics import ModelError
 from lsdsl.driver import new_job
 from lsdsl.language import load_text
-from lsdsl.passes.manager import PASSES, choose_passes
+from lsdsl.pipeline import PASSES
 from lsdsl.plant.model import Plant
-from lsdsl.solving.job import Pass
+from lsdsl.solving.job import Pass, Reformulation
+from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.export import SUFFIXES
 
@@ -140,9 +141,11 @@ class Trial:
             valid = _valid_passes(plant)
             # A pass that cuts off the optimum does so beside others too, but a strategy hides those after it.
             rows = [
-                step.name for step in valid if not step.is_strategy and self._luck(step.name).random() < FORCED_SHARE
+                step.name
+                for step in valid
+                if isinstance(step, Reformulation) and self._luck(step.name).random() < FORCED_SHARE
             ]
-            strategies = ["", *(step.name for step in valid if step.is_strategy)]
+            strategies = ["", *(step.name for step in valid if not isinstance(step, Reformulation))]
             chosen = min(strategies, key=lambda name: self._luck(name).expovariate(COMMON.get(name, 1)))
             for name in [step.name for step in valid] if self.thorough else filter(None, [chosen]):
                 self._force(plant, name)

@@ -15,18 +15,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from lsdsl import language
 from lsdsl.diagnose import likely_mistakes
+from lsdsl.diagnose.reasons import with_reasons
 from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
 from lsdsl.driver import compile_job, new_job, solve_plant
+from lsdsl.outcome import Outcome
+from lsdsl.outputs.files import Report, checked_outputs
 from lsdsl.quiet import quietly
-from lsdsl.report import checking
-from lsdsl.report.outputs import Report, checked_outputs
-from lsdsl.report.reasons import with_reasons
-from lsdsl.report.replanning import starting_plan
-from lsdsl.report.saved import Saved, read_saved
 from lsdsl.report.text import headline, summary_text
 from lsdsl.report.wording import size_of
-from lsdsl.solving.board import Clock
-from lsdsl.solving.outcome import Outcome
+from lsdsl.saved import checking
+from lsdsl.saved.format import Saved, read_saved
+from lsdsl.saved.replanning import starting_plan
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class Model:
         self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
     ) -> list[Message]:
         """Writes an .mps or .lp file, with or without .gz, and gives the warnings about solving it elsewhere."""
-        from lsdsl.report.exporting import export_model
+        from lsdsl.outputs.export import export_model
 
         settings = _settings(level, enable, disable)
         return _messages(export_model(self._plant, settings, [Path(path)], self._loaded.files)[1])

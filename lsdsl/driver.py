@@ -10,16 +10,16 @@ from dataclasses import replace
 from lsdsl.diagnostics import Diagnostic, ModelError, refusal, warning
 from lsdsl.formulate.capacity import loose_overtime
 from lsdsl.formulate.leaks import leak_warnings
-from lsdsl.passes.manager import choose_passes
-from lsdsl.passes.pipeline import solve_job
+from lsdsl.outcome import Outcome
+from lsdsl.pipeline import PASSES, solve_job
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import Board, Clock
+from lsdsl.scheduler.board import Board, Clock
+from lsdsl.scheduler.signals import signals_stop
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
-from lsdsl.solving.outcome import Outcome
 from lsdsl.solving.proof import solve_relaxation
+from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
-from lsdsl.solving.signals import signals_stop
 from lsdsl.uncertain import check_plan as check_plan
 from lsdsl.worth import add_worth
 from lsdsl_backends.interface import LicenceRefused, SolverFailure, SolverUnavailable
@@ -31,7 +31,7 @@ GRACE_SECONDS = 3.0
 
 
 def new_job(plant: Plant, settings: Settings, clock: Clock | None = None) -> Job:
-    return Job(plant, settings, Board(plant, clock or Clock(settings.time_limit), settings.gap, check_plan))
+    return Job(plant, settings, Board(plant, clock or Clock(settings.time_limit), settings.gap, check_plan), PASSES)
 
 
 def compile_job(job: Job) -> Compiled:

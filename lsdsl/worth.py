@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position
-from lsdsl.passes.pipeline import solve_job
+from lsdsl.pipeline import solve_job
 from lsdsl.plan.uncertainty import Worth
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import Board
+from lsdsl.scheduler.board import Board
 from lsdsl.solving.job import Job
 from lsdsl.solving.lot_caps import OutOfTime
 from lsdsl.uncertain import lower
@@ -56,7 +56,7 @@ def _solved(job: Job, plant: Plant, decided: Ledger | None = None) -> Board:
     try:
         if job.clock.expired():
             raise OutOfTime
-        side = Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check))
+        side = Job(plant, settings, Board(plant, job.clock, job.board.gap, job.board.check), job.catalogue)
         if decided is not None:
             side.lowering = lower(plant, decided)
         solve_job(side)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lsdsl.kernels.library import LIBRARIES
-from lsdsl.solving.scheduler import Scheduler
+from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl_backends.interface import SolverFailure
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from lsdsl.language import load, load_text
-from lsdsl.passes.manager import PASSES
+from lsdsl.pipeline import PASSES
 from tests.support import solve
 
 ROOT = Path(__file__).parent.parent

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-import lsdsl.cli
+from lsdsl import __version__
 from lsdsl.cli.startup import import_numpy_lightly
 from lsdsl.cli.statuses import BAD_INPUT, FAULT
 from lsdsl.cli.streams import show, warn
@@ -52,7 +52,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback(epilog=EPILOG)(_root)
-    modules = [module.name for module in pkgutil.iter_modules(lsdsl.cli.__path__)]
+    modules = [module.name for module in pkgutil.iter_modules([os.path.dirname(__file__)])]
     for name in dict.fromkeys([*FIRST_COMMANDS, *modules]):
         if register := getattr(importlib.import_module(f"lsdsl.cli.{name}"), "register", None):
             register(app)
@@ -61,7 +61,7 @@ def _application() -> typer.Typer:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        show(f"lsdsl {lsdsl.__version__}")
+        show(f"lsdsl {__version__}")
         raise typer.Exit
 
 

@@ -15,8 +15,8 @@ from lsdsl.diagnostics import printable, refusal
 
 if TYPE_CHECKING:
     from lsdsl.language import Loaded
-    from lsdsl.report.saved import Saved
-    from lsdsl.solving.outcome import Outcome
+    from lsdsl.outcome import Outcome
+    from lsdsl.saved.format import Saved
     from lsdsl.solving.settings import Settings
 
 EXAMPLES = """\b
@@ -55,9 +55,9 @@ def check(
     disable: options.Disable = None,
 ) -> None:
     """Find mistakes in a model, or verify and cost a plan."""
-    from lsdsl.report.checking import check_saved, check_solution
-    from lsdsl.report.outputs import checked_outputs
-    from lsdsl.report.saved import read_saved
+    from lsdsl.outputs.files import checked_outputs
+    from lsdsl.saved.checking import check_saved, check_solution
+    from lsdsl.saved.format import read_saved
 
     if plan and solution:
         raise refusal("--plan and --solution each name the plan to check", help="give one of the two")
@@ -75,9 +75,10 @@ def check(
 
 
 def _check_model(loaded: Loaded, settings: Settings, as_json: bool) -> None:
-    from lsdsl.report.checking import check_model
-    from lsdsl.report.saved import FORMAT, message_of
-    from lsdsl.report.wording import counted, size_of
+    from lsdsl.diagnostics import counted
+    from lsdsl.report.wording import size_of
+    from lsdsl.saved.checking import check_model
+    from lsdsl.saved.format import FORMAT, message_of
 
     found = check_model(loaded.plant, settings)
     warn(found)

@@ -26,9 +26,9 @@ def diff(
 
     Shows the costs, lots, setups and stock that differ, earliest first. --json lists them all.
     """
-    from lsdsl.report.differences import differences
-    from lsdsl.report.saved import EDITED, FORMAT, read_saved
     from lsdsl.report.text import table_lines
+    from lsdsl.saved.differences import differences
+    from lsdsl.saved.format import EDITED, FORMAT, read_saved
 
     before, after = read_saved(old), read_saved(new)
     tables = differences(before, after)

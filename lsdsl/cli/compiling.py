@@ -33,7 +33,7 @@ def compile_model(
 
     `lsdsl check MODEL --solution FILE` turns that solver's solution into a verified plan.
     """
-    from lsdsl.report.exporting import export_model
+    from lsdsl.outputs.export import export_model
 
     loaded = load_model(model, assignments)
     program, warnings = export_model(loaded.plant, formulation_settings(level, enable, disable), paths, loaded.files)

@@ -44,7 +44,7 @@ def explain_model(
     """
     from lsdsl.explain import explain
     from lsdsl.report.explanation import explanation_text, formulation_text
-    from lsdsl.report.saved import FORMAT
+    from lsdsl.saved.format import FORMAT
 
     if notation and not math:
         raise refusal("--format sets the notation of --math", help="add --math")

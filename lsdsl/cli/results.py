@@ -13,8 +13,8 @@ from lsdsl.cli.streams import note, show, show_json, text_width, warn
 from lsdsl.diagnostics import Diagnostic, ModelError
 
 if TYPE_CHECKING:
-    from lsdsl.report.outputs import Output
-    from lsdsl.solving.outcome import Outcome
+    from lsdsl.outcome import Outcome
+    from lsdsl.outputs.files import Output
 
 MOST_MESSAGES = 20
 
@@ -23,8 +23,8 @@ def deliver(
     outcome: Outcome, printed: Sequence[Diagnostic], outputs: Sequence[Output], as_json: bool, brief: str | None = None
 ) -> NoReturn:
     """`printed` are the warnings that the user has seen already. `brief` takes the place of the summary."""
-    from lsdsl.report.outputs import FOLDER, Report
-    from lsdsl.report.saved import summary_of
+    from lsdsl.outputs.files import FOLDER, Report
+    from lsdsl.saved.format import summary_of
 
     report = Report(replace(outcome, warnings=(*printed, *outcome.warnings)))
     written: list[str] = []

@@ -55,10 +55,10 @@ def simulate(
 ) -> None:
     """Run a plan through random futures, for its cost and service."""
     from lsdsl.driver import solve_plant
-    from lsdsl.report.checking import check_saved
-    from lsdsl.report.outputs import checked_outputs
-    from lsdsl.report.saved import read_saved
-    from lsdsl.report.simulation import SimulationReport
+    from lsdsl.outputs.files import checked_outputs
+    from lsdsl.outputs.simulation import SimulationReport
+    from lsdsl.saved.checking import check_saved
+    from lsdsl.saved.format import read_saved
     from lsdsl.simulate.advancing import check_can_roll
     from lsdsl.simulate.fixed import simulate_plan
     from lsdsl.simulate.rolling import simulate_rolling

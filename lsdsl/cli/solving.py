@@ -17,13 +17,13 @@ from lsdsl.cli.results import deliver
 from lsdsl.cli.streams import reserve_standard_output, warn
 from lsdsl.cli.watching import Overdue, Watch, interrupted_after, writing_time
 from lsdsl.diagnostics import Diagnostic, refusal
-from lsdsl.solving.signals import signals_stop
+from lsdsl.scheduler.signals import signals_stop
 
 if TYPE_CHECKING:
     from lsdsl.language import Loaded
+    from lsdsl.outcome import Outcome
+    from lsdsl.outputs.files import Output
     from lsdsl.plant.model import Plant
-    from lsdsl.report.outputs import Output
-    from lsdsl.solving.outcome import Outcome
     from lsdsl.solving.settings import Settings
 
 EXAMPLES = """\b
@@ -70,7 +70,7 @@ def solve(
     Ctrl-C ends with the best plan so far. Outputs are also written during a long solve, as better plans are found.
     """
     from lsdsl.diagnose import likely_mistakes
-    from lsdsl.report.outputs import checked_outputs
+    from lsdsl.outputs.files import checked_outputs
     from lsdsl.solving.settings import Settings
 
     if freeze and start is None:
@@ -81,8 +81,8 @@ def solve(
     settings = Settings(solver, level, tuple(enable or ()), tuple(disable or ()), relax, time_limit, gap, threads, seed)
     remarks = likely_mistakes(loaded.plant)
     if start is not None:
-        from lsdsl.report.replanning import starting_plan
-        from lsdsl.report.saved import read_saved
+        from lsdsl.saved.format import read_saved
+        from lsdsl.saved.replanning import starting_plan
 
         plan, left_out = starting_plan(loaded.plant, read_saved(start).plan, freeze)
         settings = replace(settings, start=plan, freeze=freeze)
@@ -99,9 +99,9 @@ def _load_in_time(model: Path, assignments: list[str] | None, deadline: float, a
         with interrupted_after(max(deadline - time.monotonic(), LEAST_READING_SECONDS)):
             return load_model(model, assignments)
     except KeyboardInterrupt:
+        from lsdsl.outcome import Outcome
         from lsdsl.plant.horizon import Horizon
         from lsdsl.plant.model import Plant
-        from lsdsl.solving.outcome import Outcome
 
         reason = Diagnostic("the run ended while the model was being read, and no output was written")
         deliver(Outcome(Plant(model.stem, Horizon(0)), "no_plan", warnings=(reason,)), [], [], as_json)
@@ -110,9 +110,9 @@ def _load_in_time(model: Path, assignments: list[str] | None, deadline: float, a
 def _watched(
     plant: Plant, settings: Settings, started: float, outputs: Sequence[Output], warnings: Sequence[Diagnostic]
 ) -> Outcome:
+    from lsdsl.diagnose.reasons import with_reasons
     from lsdsl.driver import solve_plant
-    from lsdsl.report.reasons import with_reasons
-    from lsdsl.solving.board import Clock
+    from lsdsl.scheduler.board import Clock
 
     usable = settings.time_limit or math.inf
     usable -= min(WRITING_SHARE * usable, writing_time(plant, outputs))

@@ -13,7 +13,7 @@ from lsdsl.cli.solving import Relax
 from lsdsl.cli.statuses import BAD_INPUT, DONE, FAULT, NO_PLAN
 from lsdsl.cli.streams import note, reserve_standard_output, show, show_json, text_width, warn
 from lsdsl.diagnostics import Diagnostic, ModelError, refusal
-from lsdsl.solving.signals import signals_stop
+from lsdsl.scheduler.signals import signals_stop
 
 if TYPE_CHECKING:
     from lsdsl.solving.settings import Settings
@@ -83,10 +83,11 @@ def sweep(
 
     --time-limit is for each case. After Ctrl-C or a crash, the same command resumes.
     """
-    from lsdsl.report.outputs import check_file
+    from lsdsl.outputs.files import check_file
     from lsdsl.solving.settings import Settings
     from lsdsl.sweep.cases import cases_of
-    from lsdsl.sweep.comparison import Comparison, output_path
+    from lsdsl.sweep.comparison import Comparison
+    from lsdsl.sweep.files import output_path
     from lsdsl.sweep.journal import Journal
     from lsdsl.sweep.running import Sweep
 
@@ -141,8 +142,9 @@ def _check_start(model: Path, settings: Settings, scheduler: str | None, workers
 
 
 def _finish(work: Sweep, as_json: bool) -> int:
-    from lsdsl.solving.board import Clock
+    from lsdsl.scheduler.board import Clock
     from lsdsl.sweep.comparison import Comparison
+    from lsdsl.sweep.files import write_comparison
 
     clock = Clock()
     with signals_stop(clock):
@@ -158,7 +160,7 @@ def _finish(work: Sweep, as_json: bool) -> int:
         written = True
         for path in work.outputs:
             try:
-                comparison.write(path)
+                write_comparison(comparison, path)
                 note(f"wrote {path}")
             except ModelError as error:  # one file's failure must not lose the others
                 warn(error.diagnostics)

@@ -17,11 +17,11 @@ from lsdsl.cli.streams import note
 from lsdsl.diagnostics import Diagnostic, ModelError
 
 if TYPE_CHECKING:
+    from lsdsl.outcome import Outcome
+    from lsdsl.outputs.files import Output
     from lsdsl.plan.model import Plan
     from lsdsl.plant.model import Plant
-    from lsdsl.report.outputs import Output
-    from lsdsl.solving.board import Board
-    from lsdsl.solving.outcome import Outcome
+    from lsdsl.scheduler.board import Board
 
 QUIET_SECONDS = 1.0  # a solve that ends sooner shows no progress and saves nothing on the way
 PATIENT_SECONDS = 15.0  # after which a run without a time limit says how to end it
@@ -98,7 +98,7 @@ class Watch:
         note("  help: Ctrl-C ends it and keeps the best plan; `--gap 0.02` or `--time-limit 60` would end it sooner")
 
     def _save(self, board: Board) -> None:
-        from lsdsl.report.outputs import Report
+        from lsdsl.outputs.files import Report
 
         report = None
         for output in self.outputs:
@@ -132,8 +132,8 @@ def interrupted_after(seconds: float) -> Iterator[None]:
 
 
 def _progress(board: Board, hint: bool = True) -> str:
+    from lsdsl.outcome import relative_gap
     from lsdsl.report.wording import figure, gap_text
-    from lsdsl.solving.outcome import relative_gap
 
     objective = board.objective if math.isfinite(board.objective) else None
     bound = min(board.bound, board.objective) if math.isfinite(board.bound) else None

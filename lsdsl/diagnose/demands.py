@@ -13,12 +13,11 @@ import numpy as np
 from lsdsl.diagnose.editing import Edit, Path, edited, setting
 from lsdsl.diagnostics import Position
 from lsdsl.plant.items import Item
-from lsdsl.plant.model import Plant
+from lsdsl.plant.model import Plant, random_items
 from lsdsl.plant.processes import Process
 from lsdsl.plant.resources import Resource
 from lsdsl.plant.rules import Constraint, Form
 from lsdsl.plant.timelines import ANY
-from lsdsl.plant.uncertainty import random_items
 
 UP, DOWN, FIXED = 1, -1, 0
 # For each property: the value that waives it, and the direction that eases it.

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsdsl.diagnose.words import listed, rough
 from lsdsl.diagnostics import warning
-from lsdsl.solving.outcome import Outcome
+from lsdsl.outcome import Outcome
 from lsdsl.verify.ledger import TOLERANCE, Ledger
 from lsdsl.verify.uncertain_ledger import RiskLedger
 

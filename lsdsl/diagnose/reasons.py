@@ -10,13 +10,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from lsdsl.diagnose.leftovers import with_leftovers
 from lsdsl.diagnose.loops import BREAK_IT, unfed_message
 from lsdsl.diagnose.shortages import certain_shortages
 from lsdsl.diagnose.words import listed
 from lsdsl.diagnostics import Diagnostic, warning
+from lsdsl.outcome import Outcome, Status
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import SCALING_HELP, Clock
-from lsdsl.solving.outcome import Status
+from lsdsl.scheduler.board import SCALING_HELP, Clock
 from lsdsl.solving.settings import Settings
 
 if TYPE_CHECKING:
@@ -112,3 +113,11 @@ def _described(findings: Findings, shortages: list[Diagnostic], freezes: bool, i
         reason = f"{names} cannot be kept" if names else "the search did not find the cause"
         advice = "" if in_time else "the search ran out of time; try a shorter horizon or fewer items"
     return Diagnostic(f"there is no plan{frozen}: {reason}", position, advice, tuple(notes))
+
+
+def with_reasons(outcome: Outcome, settings: Settings, spent: Clock) -> Outcome:
+    """The search may take what is left on the solve's clock, which the solve has stopped."""
+    reasons = why_no_plan(outcome.plant, settings, outcome.status, Clock(spent.deadline - spent.started, spent.started))
+    if outcome.status == "no_plan":
+        reasons.append(Diagnostic("the run ended before a plan was found", help="allow more time, or more threads"))
+    return with_leftovers(replace(outcome, warnings=(*outcome.warnings, *reasons)))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from lsdsl.diagnose.editing import Edit, costless
 from lsdsl.diagnostics import Position
 from lsdsl.driver import new_job, run_job
+from lsdsl.outcome import Outcome
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import Clock
-from lsdsl.solving.outcome import Outcome
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 
 # One trial may take this share of the time left, so that a hard one does not starve the rest.

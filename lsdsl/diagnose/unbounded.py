@@ -13,7 +13,7 @@ from lsdsl.diagnostics import Diagnostic, Position
 from lsdsl.driver import compile_job, new_job
 from lsdsl.formulate.builder import dense_cost
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import Clock
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.program import Floats, Program, Rows
 from lsdsl_backends.solvers import solve

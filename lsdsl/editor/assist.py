@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsdsl.diagnostics import ModelError, Position, Source
-from lsdsl.language.grammar import Token, tokenize
 from lsdsl.language.schema import BLOCKS, FUNCTIONS, LISTS, QUANTITIES, STATEMENTS, Property
+from lsdsl.language.syntax.grammar import tokenize
+from lsdsl.language.syntax.nodes import Token
 from lsdsl.plant.rules import BUILT_IN_COSTS, TOTAL
 from lsdsl.tables import read_table, read_text
 

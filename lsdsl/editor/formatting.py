@@ -9,8 +9,9 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Source, refusal
-from lsdsl.language.grammar import Token, tokenize
-from lsdsl.language.parser import parse_tolerantly
+from lsdsl.language.syntax.grammar import tokenize
+from lsdsl.language.syntax.nodes import Token
+from lsdsl.language.syntax.parser import parse_tolerantly
 from lsdsl.tables.text import MARKS, decode_text, read_bytes
 
 INDENT = "  "

@@ -6,15 +6,17 @@ from collections.abc import Callable, Sequence
 
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.capacity import add_capacity, add_overtime
-from lsdsl.formulate.chain import add_chain_limits, add_spread_work
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.families import add_route_families
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.limits import lot_limits
+from lsdsl.formulate.logistics import add_storage, add_vehicles
 from lsdsl.formulate.lots import add_goods, add_load, add_releases, add_setups
+from lsdsl.formulate.profiles import add_spread_work
 from lsdsl.formulate.recipe import Recipe
 from lsdsl.formulate.routes import add_routes
 from lsdsl.formulate.rules import add_rules
+from lsdsl.formulate.shelf_life import add_shelf_life
 from lsdsl.formulate.stocks import add_stock_balance, add_stocks
 from lsdsl.formulate.timelines import add_timelines
 from lsdsl_backends.program import Axis, Floats
@@ -31,7 +33,9 @@ PARTS = (
     add_routes,
     add_route_families,
     add_stock_balance,
-    add_chain_limits,
+    add_shelf_life,
+    add_storage,
+    add_vehicles,
     add_capacity,
     add_rules,
 )

@@ -210,6 +210,11 @@ class Facts:
         mentions = self.plant.rules.pressures()
         return {(quantity._replace(period=0), 1 if weight > 0 else -1) for quantity, weight in mentions if weight}
 
+    @property
+    def has_integers(self) -> bool:
+        plant, in_lots = self.plant, self.needs_setup.any() or self.lot_step.any() or self.on_timeline.any()
+        return bool(in_lots or plant.lanes or plant.families or plant.rules.has_integers)
+
     @cached_property
     def needs_setup(self) -> Flags:
         """Where it matters whether a process releases anything at all. Timelines hold their own setups."""

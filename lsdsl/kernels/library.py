@@ -58,7 +58,7 @@ class Library(NamedTuple):
 
 
 LOCAL_SEARCH = Library("lsdsl.search.local", 20.0, ("lsdsl.search.records",))
-PATHS = Library("lsdsl.strategies.paths", 13.0)
+PATHS = Library("lsdsl.bounds.paths", 13.0)
 LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS)}
 
 

@@ -11,15 +11,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, did_you_mean
-from lsdsl.language import limits, syntax
-from lsdsl.language.elaborate.plant import elaborate
-from lsdsl.language.elaborate.scenarios import with_scenarios
-from lsdsl.language.files import Files
-from lsdsl.language.report import Report
-from lsdsl.language.scope import Run
-from lsdsl.language.settings import exported, imported
-from lsdsl.language.spellings import Spellings
-from lsdsl.language.statements import StatementCompiler
+from lsdsl.language import limits
+from lsdsl.language.elaboration.plant import elaborate
+from lsdsl.language.elaboration.scenarios import with_scenarios
+from lsdsl.language.evaluation.files import Files
+from lsdsl.language.evaluation.scope import Run
+from lsdsl.language.evaluation.settings import exported, imported
+from lsdsl.language.evaluation.spellings import Spellings
+from lsdsl.language.evaluation.statements import StatementCompiler
+from lsdsl.language.messages import Messages
+from lsdsl.language.syntax import nodes
 from lsdsl.plant.model import Plant
 
 MOST_RUNS = 4  # a run that an error ends early may not have seen every declaration
@@ -58,7 +59,7 @@ def load_text(
 
 def static_errors(source: Source) -> tuple[Diagnostic, ...]:
     """What is wrong with a file whatever includes it: its syntax, and blocks and properties out of place."""
-    report = Report()
+    report = Messages()
     try:
         StatementCompiler(report, Files({}), Path()).file(source, "model")
     except ModelError as error:
@@ -81,10 +82,12 @@ def _without_collection() -> Iterator[None]:
 @_without_collection()
 def _load(source: Source, name: str, folder: Path, overrides: Mapping[str, object], files: Files) -> Loaded:
     values = {key: imported(key, value) for key, value in overrides.items()}
-    root = syntax.Block(Position(source, 1, 1), "model", {}, ())
+    root = nodes.Block(Position(source, 1, 1), "model", {}, ())
     spellings = None
     for _ in range(MOST_RUNS):
-        run = Run(lambda scope, model: None, root, values, Report(), os.path.realpath(source.name), spellings=spellings)
+        run = Run(
+            lambda scope, model: None, root, values, Messages(), os.path.realpath(source.name), spellings=spellings
+        )
         loaded = _attempt(run, name, folder, files)
         if not (tables := files.tables()):
             break
@@ -108,7 +111,7 @@ def _attempt(run: Run, name: str, folder: Path, files: Files) -> Loaded | None:
         if not report.errors:
             for each in files.warnings(run.spellings):
                 report.add(each, every=True)
-            declared = [key for key, node in base.scope.declared.items() if isinstance(node, syntax.Param)]
+            declared = [key for key, node in base.scope.declared.items() if isinstance(node, nodes.Param)]
             params = {key: exported(base.scope.names[key]) for key in declared if key in base.scope.names}
             return Loaded(plant, report.warnings(), params, tuple(files.paths))
     except ModelError as error:
@@ -118,7 +121,7 @@ def _attempt(run: Run, name: str, folder: Path, files: Files) -> Loaded | None:
     return None
 
 
-def _check_known(kind: str, given: Collection[str], declared: Collection[str], report: Report) -> None:
+def _check_known(kind: str, given: Collection[str], declared: Collection[str], report: Messages) -> None:
     for name in given:
         if name not in declared:
             listed = f"its {kind}s are {', '.join(sorted(declared)[:30])}" if declared else f"it declares no {kind}"

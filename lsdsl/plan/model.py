@@ -53,3 +53,9 @@ class Plan:
     variables: dict[str, float] = field(default_factory=dict)  # users' own; one that is left out is 0
     scenarios: dict[str, Plan] = field(default_factory=dict)  # `lots` then holds their expected quantities
     worth: Worth | None = None
+
+
+def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:
+    item, resource, mode, origin = key
+    parts = (("on", resource), ("from", origin), ("as", mode))
+    return " ".join([item, *(f"{word} {name}" for word, name in parts if name is not None)])

@@ -13,7 +13,8 @@ from lsdsl.plant.processes import Family, Process
 from lsdsl.plant.resources import Resource
 from lsdsl.plant.routes import Route
 from lsdsl.plant.rules import Rules
-from lsdsl.plant.uncertainty import Robustness
+from lsdsl.plant.series import Series
+from lsdsl.plant.uncertainty import DemandRisk, Robustness
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +78,16 @@ class Plant:
             or any(item.risk is not None for item in self.items)
             or any(p.time_deviation is not None or p.setup_time_sd is not None or p.yield_sd for p in self.processes)
         )
+
+
+def random_items(plant: Plant) -> dict[int, DemandRisk]:
+    """The items whose stock is a random variable, by their place in the plant."""
+    random_yield = {process.item for process in plant.processes if process.yield_sd}
+    risks = ((index, item.name, item.risk or DemandRisk()) for index, item in enumerate(plant.items))
+    return {index: risk for index, name, risk in risks if risk.sd is not None or risk.services or name in random_yield}
+
+
+def deviating_items(plant: Plant) -> dict[int, Series]:
+    """How far each item's demand may stray in a robust plan."""
+    risks = ((index, item.risk) for index, item in enumerate(plant.items) if plant.robustness is not None)
+    return {index: risk.deviation for index, risk in risks if risk is not None and risk.deviation is not None}

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from lsdsl.diagnostics import Position
 from lsdsl.plant.series import Series
-
-if TYPE_CHECKING:
-    from lsdsl.plant.model import Plant
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,16 +31,3 @@ class DemandRisk:
 class Robustness:
     position: Position
     budget: float
-
-
-def random_items(plant: Plant) -> dict[int, DemandRisk]:
-    """The items whose stock is a random variable, by their place in the plant."""
-    random_yield = {process.item for process in plant.processes if process.yield_sd}
-    risks = ((index, item.name, item.risk or DemandRisk()) for index, item in enumerate(plant.items))
-    return {index: risk for index, name, risk in risks if risk.sd is not None or risk.services or name in random_yield}
-
-
-def deviating_items(plant: Plant) -> dict[int, Series]:
-    """How far each item's demand may stray in a robust plan."""
-    risks = ((index, item.risk) for index, item in enumerate(plant.items) if plant.robustness is not None)
-    return {index: risk.deviation for index, risk in risks if risk is not None and risk.deviation is not None}

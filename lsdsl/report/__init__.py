@@ -1,1 +1,1 @@
-"""What users see of a result: tables, and the terminal summary, files and pages that are drawn from them."""
+"""Draws a result: its tables, and from them the terminal summary, the workbook, CSV files and the page."""

@@ -10,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from lsdsl.diagnostics import printable
-from lsdsl.report.tables.table import ResultTable, Value
+from lsdsl.plan.table import ResultTable, Value
 from lsdsl_backends.files import atomic_write
 
 # Lists the tables in a folder, so that the next run can remove those it does not write, and nobody else's files.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsdsl.outcome import Outcome
 from lsdsl.plan.timelines import Schedule
 from lsdsl.plant.resources import Resource
-from lsdsl.solving.outcome import Outcome
 
 
 class Bar(NamedTuple):

@@ -18,10 +18,10 @@ import msgspec
 from markupsafe import Markup
 
 from lsdsl.diagnostics import printable
+from lsdsl.outcome import Outcome
+from lsdsl.plan.table import ResultTable
 from lsdsl.report.gantt import gantt_lanes
-from lsdsl.report.tables.table import ResultTable
 from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, size_of, verdict
-from lsdsl.solving.outcome import Outcome
 from lsdsl_backends.files import atomic_write
 
 SCRIPTS = ("elements.js", "charts.js", "gantt.js", "sections.js")
@@ -33,11 +33,10 @@ NOTEBOOK_ROWS = 20
 def write_page(outcome: Outcome, tables: Mapping[str, ResultTable], path: str | Path) -> None:
     """A table `stock_fan`, of item, period, low, median and high, is drawn as a band on each item's stock chart."""
     script = "\n".join(map(_asset, SCRIPTS))
-    page = _environment().get_template("page.html")
-    text = page.render(
-        _heading(outcome),
+    text = drawn(
+        "page.html",
+        **_heading(outcome),
         data=_script_data(outcome, tables),
-        style=Markup(_asset("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
@@ -47,7 +46,11 @@ def write_page(outcome: Outcome, tables: Mapping[str, ResultTable], path: str | 
 
 def notebook_html(outcome: Outcome, tables: Mapping[str, ResultTable]) -> str:
     shown = [table for table in tables.values() if table.rows and table.name != "progress"]
-    return _environment().get_template("notebook.html").render(_heading(outcome), tables=shown, most=NOTEBOOK_ROWS)
+    return drawn("notebook.html", **_heading(outcome), tables=shown, most=NOTEBOOK_ROWS)
+
+
+def drawn(template: str, /, **values: object) -> str:
+    return _environment().get_template(template).render(values)
 
 
 def _heading(outcome: Outcome) -> dict[str, Any]:

@@ -9,11 +9,11 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from lsdsl.diagnostics import printable
+from lsdsl.diagnostics import counted, printable
+from lsdsl.outcome import Outcome
+from lsdsl.plan.table import ResultTable
 from lsdsl.plant.horizon import Horizon
-from lsdsl.report.tables.table import ResultTable
-from lsdsl.report.wording import SCENARIO_MEANS, cell_text, counted, figure, key_figures, percent, verdict
-from lsdsl.solving.outcome import Outcome
+from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, verdict
 
 WIDTH = 100
 MOST_ROWS = 12

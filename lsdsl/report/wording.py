@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from lsdsl.diagnostics import printable
+from lsdsl.diagnostics import counted, printable
+from lsdsl.outcome import Outcome
+from lsdsl.plan.table import Kind, Value
 from lsdsl.plant.model import Plant
-from lsdsl.report.tables.table import Kind, Value
-from lsdsl.solving.outcome import Outcome
 
 SCENARIO_MEANS = "Lots, stock and load are means over the scenarios."
 
@@ -38,10 +38,6 @@ def cell_text(value: Value, kind: Kind) -> str:
     return str(value) if kind == "period" else figure(value)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def verdict(outcome: Outcome) -> str:
     if outcome.ledger is not None and outcome.ledger.violations:
         return f"the plan breaks {counted(len(outcome.ledger.violations), 'rule')} of the model"
@@ -67,12 +63,6 @@ def key_figures(outcome: Outcome) -> dict[str, str]:
     if outcome.seconds:
         figures["time"] = f"{outcome.seconds:.1f} s"
     return figures
-
-
-def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:
-    item, resource, mode, origin = key
-    parts = (("on", resource), ("from", origin), ("as", mode))
-    return " ".join([item, *(f"{word} {name}" for word, name in parts if name is not None)])
 
 
 def size_of(plant: Plant) -> str:

@@ -12,11 +12,11 @@ from typing import Any
 
 import xlsxwriter
 
-from lsdsl.report.edits import EDITABLE, PLAN_SHEET, SHEET_ROWS, sheet_name
-from lsdsl.report.saved import plan_json
-from lsdsl.report.tables.table import Kind, ResultTable, Row
+from lsdsl.outcome import Outcome
+from lsdsl.plan.table import Kind, ResultTable, Row
 from lsdsl.report.wording import cell_text, verdict
-from lsdsl.solving.outcome import Outcome
+from lsdsl.saved.edits import EDITABLE, PLAN_SHEET, SHEET_ROWS, sheet_name
+from lsdsl.saved.format import plan_json
 from lsdsl_backends.files import atomic_write
 
 CELL_CHARACTERS = 32_000

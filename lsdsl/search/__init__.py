@@ -1,1 +1,1 @@
-"""Finds plans from the Plant itself, without a program of the whole. Nothing here proves anything."""
+"""Finds plans. Nothing here proves anything."""

@@ -119,7 +119,6 @@ class _Arrays:
         starts["state"][0] = ANY_STATE if rules.initial_setup == ANY else line.names.index(rules.initial_setup)
         record["first_start"], record["states"] = first, len(line.names)
         record["initial_quantity"], record["initial_time"] = rules.initial_quantity, rules.initial_run_time
-        (record["first_process"],), (record["end_process"],) = self._list(0 * line.members, line.members, 1)
         record["first_changeover"] = self._add_changeovers(line) if rules.changeovers else NONE
         record["first_campaign"] = self._add_campaigns(line) if line.has_campaigns else NONE
 

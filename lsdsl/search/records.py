@@ -60,7 +60,7 @@ TERM = _record(
 STOCK = _record("made used stock backlog lost sold disposed cost violation", "index stamp")
 LINE = _record(
     "initial_quantity initial_time violation saved penalty least_penalty",
-    "first_start states first_changeover first_campaign first_process end_process stamp next",
+    "first_start states first_changeover first_campaign stamp next",
 )
 CHANGEOVER = _record("time cost", "", "given")
 CAMPAIGN = _record("least most batch least_time most_time unit_time", "", "finish")

@@ -13,9 +13,8 @@ from lsdsl.diagnostics import Position, refusal
 from lsdsl.plan.model import Lot
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.items import Item
-from lsdsl.plant.model import Plant
+from lsdsl.plant.model import Plant, deviating_items, random_items
 from lsdsl.plant.processes import OpenOrder, Process
-from lsdsl.plant.uncertainty import deviating_items, random_items
 from lsdsl.simulate import draws
 from lsdsl.verify.ledger import Ledger
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from lsdsl.plant.items import Item
+from lsdsl.plant.model import deviating_items, random_items
 from lsdsl.plant.processes import Process
 from lsdsl.plant.series import Series
-from lsdsl.plant.uncertainty import deviating_items, random_items
 from lsdsl.simulate import draws
 from lsdsl.verify.uncertain_ledger import RiskLedger
 

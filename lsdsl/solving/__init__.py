@@ -1,1 +1,1 @@
-"""One run of the compiler: its settings, its passes, and the best plan and bound so far."""
+"""One run of the compiler: its settings, its choice of passes, and its calls to the solver."""

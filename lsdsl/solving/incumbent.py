@@ -11,7 +11,7 @@ import numpy as np
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.lots import lot_table
 from lsdsl.plan.model import Plan
-from lsdsl.solving.board import Board
+from lsdsl.scheduler.board import Board
 from lsdsl.solving.job import Compiled, Job
 from lsdsl_backends.program import Floats
 from lsdsl_backends.solvers import solve

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -12,9 +12,9 @@ from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.plant.model import Plant
-from lsdsl.solving.board import Board
-from lsdsl.solving.routines import current
-from lsdsl.solving.scheduler import Scheduler, Worker
+from lsdsl.scheduler.board import Board
+from lsdsl.scheduler.routines import current
+from lsdsl.scheduler.scheduler import Scheduler, Worker
 from lsdsl.solving.settings import Settings
 from lsdsl.uncertain import lower
 from lsdsl_backends.interface import Options
@@ -25,43 +25,64 @@ class Verdict(NamedTuple):
     holds: bool
     reason: str  # in the planner's words, for `explain`
 
+    @classmethod
+    def unless(cls, against: str | None, otherwise: str = "") -> Verdict:
+        return cls(against is None, against or otherwise)
+
+    @classmethod
+    def provided(cls, holds: object, against: str) -> Verdict:
+        return cls(bool(holds), "" if holds else against)
+
 
 class Pass:
-    """A pass acts in one of three ways.
-
-    Its name in the Recipe selects a variant of the formulation. `strengthen` adds to the finished formulation.
-    A strategy has `workers`, or takes the solver's place with `run`.
-    The way back to a Plan is a decoder on the Formulation.
-    """
+    """What `--enable` and `--disable` name: a Reformulation, a Strategy or a SolverOption."""
 
     name: str
     summary: str
     level = 1  # the lowest -O level that considers it
-    is_strategy = False  # drives solves, so it is left out of written files and relaxations
-    follows_ranking = False  # a strategy that also works under `priorities`
+    follows_ranking = False  # whether it also works under `priorities`
 
     def accepts(self, job: Job) -> Verdict:
         """Whether the pass is valid and has something to act on. `job.recipe` holds the passes chosen before it."""
-        raise NotImplementedError
+        return Verdict(True, "")
 
     def pays(self, job: Job) -> Verdict:
         """Whether it is worth running by default. `--enable` skips this test."""
         return Verdict(True, "")
 
+
+class Reformulation(Pass):
+    """Its name in the Recipe selects a variant of the formulation. Written files and relaxations take only these."""
+
+    follows_ranking = True
+
     def strengthen(self, job: Job, model: Formulation) -> str:
         """Adds columns and rows that every plan satisfies, and says what it added."""
         return ""
+
+
+class Strategy(Pass):
+    """Puts plans and bounds on the board, beside the solver or in its place."""
+
+    level = 2
 
     def begin(self, job: Job) -> None:
         """Does what is quick and may settle the plant, before any worker starts."""
 
     def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
-        """Those that run beside the solver."""
         return ()
 
     def run(self, job: Job) -> bool:
-        """In the solver's place, puts plans and bounds on `job.board`. False hands over to the next, and last to it."""
+        """In the solver's place. False hands over to the next strategy, and last to the solver."""
         return False
+
+    def solve_subplant(self, job: Job) -> bool:
+        """Works briefly on a sub-plant, and says whether it has."""
+        return False
+
+
+class SolverOption(Pass):
+    """Chooses the solver, or how it is called."""
 
 
 class Decision(NamedTuple):
@@ -77,14 +98,12 @@ class Compiled:
     notes: dict[str, str] = field(default_factory=dict)  # by pass
     # With these the program is a relaxation: each gives further tangents that some values break.
     tangents: tuple[Callable[[Floats], Rows], ...] = ()
-    core: Compiled | None = (
-        None  # where there are tangents: the first columns and rows, which are all that a plan needs
-    )
+    core: Compiled | None = None  # with tangents: the first columns and rows, which are all that a plan needs
 
 
 class Job:
-    def __init__(self, plant: Plant, settings: Settings, board: Board) -> None:
-        self.settings, self.board, self.clock = settings, board, board.clock
+    def __init__(self, plant: Plant, settings: Settings, board: Board, catalogue: Sequence[Pass]) -> None:
+        self.settings, self.board, self.clock, self.catalogue = settings, board, board.clock, catalogue
         self.lowering = lower(plant)
         self.plant, self.facts = self.lowering.plant, self.lowering.facts[0]  # under scenarios, the facts of the first
         board.warnings += self.lowering.warnings
@@ -105,6 +124,10 @@ class Job:
         return [decision.step for decision in self.decisions if decision.applied]
 
     @property
+    def strategies(self) -> list[Strategy]:
+        return [step for step in self.passes if isinstance(step, Strategy)]
+
+    @property
     def solver(self) -> str:
         return self.settings.solver or ("scip" if self.uses("scip") else "highs")
 
@@ -116,7 +139,8 @@ class Job:
         recipe = recipe or self.recipe
         model = self.lowering.formulate(recipe, builder)
         core = Compiled(model, model.program(), tangents=tuple(model.tangents)) if model.tangents else None
-        notes = {step.name: step.strengthen(self, model) for step in self.passes if recipe.has(step.name)}
+        chosen = (step for step in self.passes if isinstance(step, Reformulation) and recipe.has(step.name))
+        notes = {step.name: step.strengthen(self, model) for step in chosen}
         return Compiled(model, model.program(), notes, tuple(model.tangents), core)
 
     def options(self, **changes: Any) -> Options:

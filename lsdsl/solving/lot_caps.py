@@ -14,9 +14,9 @@ from lsdsl.formulate.builder import dense_cost
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.recipe import Recipe
-from lsdsl.solving.board import Board
+from lsdsl.scheduler.board import Board
 from lsdsl.solving.incumbent import Incumbent
-from lsdsl.solving.job import Compiled, Job
+from lsdsl.solving.job import Compiled, Job, Reformulation
 from lsdsl.solving.refining import Refiner
 from lsdsl.uncertain.lowering import FEW_TANGENTS
 from lsdsl_backends.interface import Result
@@ -99,7 +99,7 @@ class _Caps:
         """That of a plan within the caps. A run keeps the plan, which may be the only one that it has time for."""
         job, compiled = self.job, self._compile(caps)
         board = Board(job.board.plant, job.clock, ROUGH_GAP, job.board.check)
-        keeps_plan = any(step.is_strategy for step in job.passes)
+        keeps_plan = not all(isinstance(step, Reformulation) for step in job.passes)
         if compiled.tangents:
             Refiner(job, compiled, board).find_plan()
             cost = board.objective

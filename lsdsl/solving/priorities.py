@@ -14,7 +14,7 @@ from lsdsl.formulate.builder import dense_cost
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.plant.rules import TOTAL
-from lsdsl.solving.board import Board
+from lsdsl.scheduler.board import Board
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, Stage
 from lsdsl.verify.ledger import Ledger, exceeds

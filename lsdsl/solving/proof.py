@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lsdsl.formulate.formulation import Formulation
-from lsdsl.solving.board import Board
+from lsdsl.scheduler.board import Board
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
 from lsdsl_backends.interface import Options, Result

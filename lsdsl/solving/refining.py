@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lsdsl.plan.model import Plan
-from lsdsl.solving.board import Board
+from lsdsl.scheduler.board import Board
 from lsdsl.solving.incumbent import POLISH_SECONDS, Incumbent
 from lsdsl.solving.job import Compiled, Job
 from lsdsl_backends.interface import Options, Result, SolverFailure

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lsdsl.diagnostics import Diagnostic, refusal
 from lsdsl.language import parse_setting
-from lsdsl.language.settings import exported
+from lsdsl.language.evaluation.settings import exported
 from lsdsl.tables import Cell, read_table
 
 MOST_CASES = 100_000

@@ -5,33 +5,22 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from lsdsl.diagnostics import printable, refusal
-from lsdsl.report.folder import write_csv
-from lsdsl.report.outputs import writing
-from lsdsl.report.saved import FORMAT
-from lsdsl.report.tables.table import Kind, ResultTable, Value
+from lsdsl.diagnostics import counted, printable
+from lsdsl.plan.table import Kind, ResultTable, Value
 from lsdsl.report.text import table_lines
-from lsdsl.report.wording import counted, figure
+from lsdsl.report.wording import figure
+from lsdsl.saved.format import FORMAT
 from lsdsl.sweep.cases import Case
 from lsdsl.sweep.results import Result
-from lsdsl_backends.files import atomic_write
 
-KINDS = (".json", ".csv", ".xlsx", ".html")
 NOT_RUN = Result("not_run")
 MOST_ROWS, MOST_REASONS = 200, 10
 
 Column = tuple[str, Kind, list[Value]]
-
-
-def output_path(name: str) -> Path:
-    if Path(name).suffix.lower() not in KINDS or name.endswith("/"):
-        raise refusal(f"cannot tell what to write to `{name}`", help=f"end the name with one of {', '.join(KINDS)}")
-    return Path(name)
 
 
 def value_text(value: object) -> str:
@@ -125,19 +114,3 @@ class Comparison:
             found = {name: value for name, value in msgspec.structs.asdict(result).items() if name != "fault"}
             cases.append({"case": case.name or str(number), "params": case.values, **found})
         return {"format": FORMAT, "model": self.model, "complete": NOT_RUN not in self.results, "cases": cases}
-
-    def write(self, path: Path) -> None:
-        kind = path.suffix.lower()
-        with writing(path):
-            if kind == ".csv":
-                write_csv(self.table(), path)
-            elif kind == ".xlsx":
-                from lsdsl.report.workbook import write_tables
-
-                write_tables([self.table()], path)
-            else:
-                from lsdsl.sweep.page import page_of
-
-                content = page_of(self).encode() if kind == ".html" else msgspec.json.encode(self.document()) + b"\n"
-                with atomic_write(path) as file:
-                    file.write(content)

@@ -14,8 +14,8 @@ import msgspec
 
 import lsdsl
 from lsdsl.diagnostics import Source, refusal
+from lsdsl.outputs.files import writing
 from lsdsl.plant.model import Plant
-from lsdsl.report.outputs import writing
 from lsdsl.solving.settings import Settings
 from lsdsl.sweep.cases import Case
 from lsdsl.sweep.results import Result

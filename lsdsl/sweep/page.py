@@ -5,14 +5,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from importlib.resources import files
 from typing import Any
 
-import jinja2
-from markupsafe import Markup
-
-from lsdsl.diagnostics import printable
-from lsdsl.report.wording import cell_text, figure
+from lsdsl.report.page import drawn
+from lsdsl.report.wording import figure
 from lsdsl.sweep.comparison import Comparison, is_number, value_text
 
 COLOURS = ("#3b7dbf", "#e09a2b", "#23794f", "#cf4a3c", "#8461b3", "#35414f", "#5fb8c2", "#a8774d", "#d987b5", "#9aa53a")
@@ -21,25 +17,22 @@ WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 600, 260, 76, 30, 10, 24
 
 
 def page_of(comparison: Comparison) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"figure": figure, "printable": printable, "cell": cell_text}
+    best, figures = comparison.best, {}
+    if best is not None:
+        figures = {"cheapest case": comparison.labels[best], "cost": figure(comparison.results[best].objective or 0)}
     colours = {term: COLOURS[place % len(COLOURS)] for place, term in enumerate(comparison.terms)}
     curves = (_curves(comparison, name) for name in comparison.varied)
-    return environment.from_string(_asset("lsdsl.sweep", "sweep.html")).render(
+    return drawn(
+        "sweep.html",
+        name=comparison.model,
+        figures=figures,
         comparison=comparison,
-        style=Markup(_asset("lsdsl.report", "page.css")),
         colours=colours,
         bars=_bars(comparison),
         charts=list(filter(None, curves))[:MOST_CURVES],
         table=comparison.table(brief=True),
         frame={"width": WIDTH, "height": HEIGHT, "left": LEFT, "right": WIDTH - RIGHT},
     )
-
-
-def _asset(package: str, name: str) -> str:
-    return (files(package) / "templates" / name).read_text(encoding="utf-8")
 
 
 def _bars(comparison: Comparison) -> list[dict[str, Any]]:
@@ -72,7 +65,7 @@ def _curves(comparison: Comparison, name: str) -> dict[str, Any] | None:
         return None
     across, up = _ticks([value for line in lines.values() for value, _ in line]), _ticks(costs)
     x, y = _scale(across, LEFT, WIDTH - RIGHT), _scale(up, HEIGHT - BOTTOM, TOP)
-    drawn = []
+    curves = []
     for colour, (label, line) in zip(COLOURS, lines.items(), strict=False):
         path, pen, points = "", "M", []
         for value, cost in sorted(line, key=lambda point: point[0]):
@@ -80,8 +73,8 @@ def _curves(comparison: Comparison, name: str) -> dict[str, Any] | None:
                 path += f"{pen}{x(value)} {y(cost)}"
                 points.append((x(value), y(cost), f"{name}={value_text(value)}: {figure(cost)}"))
             pen = "M" if cost is None else "L"  # a case without a plan breaks the line
-        drawn.append({"label": label, "colour": colour, "path": path, "points": points})
-    return {"name": name, "lines": drawn, "across": [(x(t), t) for t in across], "up": [(y(t), t) for t in up]}
+        curves.append({"label": label, "colour": colour, "path": path, "points": points})
+    return {"name": name, "lines": curves, "across": [(x(t), t) for t in across], "up": [(y(t), t) for t in up]}
 
 
 def _ticks(values: Sequence[float]) -> list[float]:

@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 
 from lsdsl.diagnostics import Diagnostic
-from lsdsl.report.saved import message_of
-from lsdsl.solving.outcome import Outcome
+from lsdsl.outcome import Outcome
+from lsdsl.saved.format import message_of
 
 FAILED = "failed"
 

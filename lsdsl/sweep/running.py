@@ -16,8 +16,8 @@ import msgspec
 import lsdsl
 from lsdsl.diagnostics import Diagnostic, ModelError, refusal, warning
 from lsdsl.language import Loaded, load
-from lsdsl.report.outputs import check_file
-from lsdsl.solving.board import Clock
+from lsdsl.outputs.files import check_file
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 from lsdsl.sweep.cases import Case
 from lsdsl.sweep.cluster import connected

@@ -14,7 +14,7 @@ from lsdsl.diagnose import why_no_plan, with_leftovers
 from lsdsl.diagnostics import Diagnostic, ModelError
 from lsdsl.driver import solve_plant
 from lsdsl.quiet import hide_numeric_warnings
-from lsdsl.solving.board import Clock
+from lsdsl.scheduler.board import Clock
 from lsdsl.sweep.results import Result, failure, result_of
 
 

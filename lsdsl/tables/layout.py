@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsdsl.diagnostics import Diagnostic, refusal, warning
-from lsdsl.tables.grid import Codes, Grid, counted, text_of
+from lsdsl.diagnostics import Diagnostic, counted, refusal, warning
+from lsdsl.tables.grid import Codes, Grid, text_of
 from lsdsl.tables.leftovers import totals_rows
 from lsdsl.tables.options import TableOptions
 from lsdsl.tables.table import Table

@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from lsdsl.diagnostics import Diagnostic, warning
+from lsdsl.diagnostics import Diagnostic, counted, warning
 from lsdsl.tables.column import Column
-from lsdsl.tables.grid import counted, loosely, quoted
+from lsdsl.tables.grid import loosely, quoted
 from lsdsl.tables.series import LongForm, WideForm
-
-if TYPE_CHECKING:
-    from lsdsl.tables.table import Table
+from lsdsl.tables.sheet import Sheet, means_total
 
 SHOWN = 5
-TOTAL = re.compile(
-    r"(grand |sub-? ?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|totale|totaal"
-    r"|total général|合計|合计|итого"
-)
 
 
-def means_total(text: str) -> bool:
-    return len(text) < 20 and TOTAL.fullmatch(text.casefold().rstrip(": ")) is not None
-
-
-def totals_rows(table: Table) -> list[Diagnostic]:
+def totals_rows(table: Sheet) -> list[Diagnostic]:
     for column in table.columns[:3]:
         for code, text in enumerate(column.texts):
             if means_total(text):
@@ -37,7 +24,7 @@ def totals_rows(table: Table) -> list[Diagnostic]:
     return []
 
 
-def unpicked_rows(table: Table, forms: list[LongForm | WideForm]) -> list[Diagnostic]:
+def unpicked_rows(table: Sheet, forms: list[LongForm | WideForm]) -> list[Diagnostic]:
     if forms and not len(table):
         return [warning(f"{table.name} has no rows below its header, so every series from it is 0")]
     if not forms or not len(rows := np.flatnonzero(~np.logical_or.reduce([form.picked for form in forms]))):
@@ -53,7 +40,7 @@ def unpicked_rows(table: Table, forms: list[LongForm | WideForm]) -> list[Diagno
     return [warning(message, help="declare what they name, correct its spelling, or remove the rows", notes=notes)]
 
 
-def near_misses(table: Table, column: Column) -> list[Diagnostic]:
+def near_misses(table: Sheet, column: Column) -> list[Diagnostic]:
     """Names that look like one that the model asked for, and yet are another."""
     if not column.sought:
         return []

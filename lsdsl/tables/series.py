@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from lsdsl.diagnostics import Diagnostic, refusal, warning
+from lsdsl.diagnostics import Diagnostic, counted, refusal, warning
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.series import Series
 from lsdsl.tables.column import Column
-from lsdsl.tables.grid import Codes, Fault, counted, quoted
+from lsdsl.tables.grid import Codes, Fault, quoted
 from lsdsl.tables.periods import periods_of
-
-if TYPE_CHECKING:
-    from lsdsl.tables.table import Table
+from lsdsl.tables.sheet import Sheet
 
 
 class LongForm:
     """One column says when, another how much."""
 
-    def __init__(self, table: Table, when: Column, value: Column, horizon: Horizon) -> None:
+    def __init__(self, table: Sheet, when: Column, value: Column, horizon: Horizon) -> None:
         self._table, self._when, self._value, self._horizon = table, when, value, horizon
         self._periods = periods_of(when, horizon)
         self._slots = np.array([period if isinstance(period, int) else 0 for period in self._periods], np.int32)
@@ -64,7 +60,7 @@ class LongForm:
 class WideForm:
     """Each period has a column."""
 
-    def __init__(self, table: Table, horizon: Horizon) -> None:
+    def __init__(self, table: Sheet, horizon: Horizon) -> None:
         self._table, self._horizon = table, horizon
         dated = _period_columns(table, horizon)
         self._columns = [column for column, _ in dated]
@@ -95,7 +91,7 @@ class WideForm:
         return found
 
 
-def _period_columns(table: Table, horizon: Horizon) -> list[tuple[Column, int]]:
+def _period_columns(table: Sheet, horizon: Horizon) -> list[tuple[Column, int]]:
     headers = table.headers
     periods = periods_of(headers, horizon, labels=False)
     if all(period is None for period in periods):
@@ -122,7 +118,7 @@ def _amounts(column: Column) -> Series:
     return np.array([0.0, *numbers])[column.codes]
 
 
-def _left_out(table: Table, what: str, total: str, first: str, horizon: Horizon) -> Diagnostic:
+def _left_out(table: Sheet, what: str, total: str, first: str, horizon: Horizon) -> Diagnostic:
     span = f"periods 1 to {horizon.periods}"
     if horizon.start:
         span += f", from {horizon.start} to before {horizon.boundaries[-1]}"

@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
-from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal
+from lsdsl.diagnostics import Diagnostic, ModelError
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.series import Series
-from lsdsl.tables.column import Column, Index, Notation
-from lsdsl.tables.grid import Coded, Codes, Fault, Value, loosely, quoted, text_of
-from lsdsl.tables.leftovers import means_total, near_misses, unpicked_rows
-from lsdsl.tables.options import TableOptions
+from lsdsl.tables.column import Column, Index
+from lsdsl.tables.grid import Codes, Fault, quoted
+from lsdsl.tables.leftovers import near_misses, unpicked_rows
 from lsdsl.tables.series import LongForm, WideForm
+from lsdsl.tables.sheet import Sheet
 
 TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "wahr", "ja", "vrai", "oui"), True),
@@ -176,30 +176,12 @@ class Rows:
         return column.by_number, key
 
 
-class Table(Rows):
+class Table(Sheet, Rows):
     """All rows. It remembers what a model has used, for `warnings`."""
 
-    def __init__(
-        self,
-        name: str,
-        headers: list[Value],
-        cells: list[Coded],
-        header_row: int,
-        row_numbers: Codes,
-        options: TableOptions,
-        separator: str | None,
-        reading_warnings: list[Diagnostic],
-    ) -> None:
-        super().__init__(self, np.arange(len(row_numbers), dtype=np.int32))
-        self.name, self.row_numbers = name, row_numbers
-        notation = Notation(options, separator, cells)
-        self.headers = Column("", Coded(np.arange(1, len(headers) + 1, dtype=np.int32), ["", *headers]), notation)
-        self.columns = [Column(text_of(header), each, notation) for header, each in zip(headers, cells, strict=True)]
-        self._header_row, self._reading_warnings = header_row, reading_warnings
-        self._by_heading: dict[str, list[Column]] = {}
-        for column in self.columns:
-            self._by_heading.setdefault(_folded(column.header), []).append(column)
-        self._found: dict[str, Column] = {}
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Rows.__init__(self, self, np.arange(len(self.row_numbers), dtype=np.int32))
         self._long_forms: dict[tuple[Column, Column, Horizon], LongForm] = {}
         self._wide_forms: dict[Horizon, WideForm] = {}
         self._truth_indexes: dict[Column, Index] = {}
@@ -209,41 +191,17 @@ class Table(Rows):
         """What looked odd in the file, and what the model left out. Ask once the whole model is evaluated."""
         forms: list[LongForm | WideForm] = [*self._long_forms.values(), *self._wide_forms.values()]
         return [
-            *self._reading_warnings,
+            *self.reading_warnings,
             *(found for form in forms for found in form.warnings()),
             *(found for column in self.columns for found in near_misses(self, column)),
             *unpicked_rows(self, forms),
         ]
-
-    def column(self, name: str) -> Column:
-        if name not in self._found:
-            self._found[name] = self._find_column(name)
-        return self._found[name]
 
     def with_text(self, name: str, text: str) -> Rows:
         """As `where` with one text, and remembered."""
         if (rows := self._by_text.get((name, text))) is None:
             rows = self._by_text[name, text] = self.where({name: text})
         return rows
-
-    def describe_columns(self) -> str:
-        names = ", ".join(quoted(column.header) for column in self.columns[:12])
-        source = f", from row {self._header_row}," if self._header_row else ""
-        return f"its columns{source} are {names}{', …' if len(self.columns) > 12 else ''}"
-
-    def place(self, row: int, column: Column | None = None) -> str:
-        return f"{self.name}, row {self.row_numbers[row]}" + (f", column {quoted(column.header)}" if column else "")
-
-    def error(self, row: int, column: Column, fault: Fault) -> ModelError:
-        return refusal(f"{self.place(row, column)}: {fault.problem}", help=fault.help, notes=self._row_advice(row))
-
-    def _row_advice(self, row: int) -> list[str]:
-        texts = [column.texts[column.codes[row]] for column in self.columns]
-        if any(map(means_total, texts)):
-            return ["this looks like a totals row; the table option { footer_rows = 1 } leaves out the last row"]
-        if row == 0 and len(self) > 1 and not any(character.isdigit() for text in texts for character in text):
-            return [f"if this is a row of units, skip it with the table option {{ first_row = {self.row_numbers[1]} }}"]
-        return []
 
     def long_form(self, when: str, value: str, horizon: Horizon) -> LongForm:
         key = self.column(when), self.column(value), horizon
@@ -260,28 +218,3 @@ class Table(Rows):
         if column not in self._truth_indexes:
             self._truth_indexes[column] = Index(column.codes, [TRUTH.get(text.casefold()) for text in column.texts])
         return self._truth_indexes[column]
-
-    def _find_column(self, name: str) -> Column:
-        found = self._by_heading.get(_folded(name)) or [
-            column for column in self.columns if loosely(column.header) == loosely(name)
-        ]
-        if len(found) > 1:
-            raise refusal(f"{self.name} has {len(found)} columns named {quoted(name)}", help="rename all but one")
-        if not found:
-            message = f"{self.name} has no column {quoted(name)}"
-            notes = [self.describe_columns(), *(f"{odd.message}; {odd.help}" for odd in self._reading_warnings)]
-            raise refusal(message, help=self._column_advice(name), notes=notes)
-        return found[0]
-
-    def _column_advice(self, name: str) -> str:
-        for row in range(min(len(self), 20) if self._header_row else 0):
-            if any(_folded(column.texts[column.codes[row]]) == _folded(name) for column in self.columns):
-                number = self.row_numbers[row]
-                return f"if the header is in row {number}, add the table option {{ header_row = {number} }}"
-        if len(self.columns) == 1 and _folded(name) in _folded(self.columns[0].header):
-            return 'if this is several columns, add a table option such as { separator = ";" }'
-        return did_you_mean(name, (column.header for column in self.columns))
-
-
-def _folded(header: str) -> str:
-    return " ".join(header.casefold().split())

@@ -9,8 +9,8 @@ from datetime import date
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from lsdsl.diagnostics import Diagnostic, ModelError, did_you_mean, refusal, warning
-from lsdsl.tables.grid import Fault, Grid, coded, counted, quoted
+from lsdsl.diagnostics import Diagnostic, ModelError, counted, did_you_mean, refusal, warning
+from lsdsl.tables.grid import Fault, Grid, coded, quoted
 from lsdsl.tables.options import TableOptions
 
 if TYPE_CHECKING:

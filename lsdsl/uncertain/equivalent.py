@@ -28,6 +28,7 @@ class DeterministicEquivalent(Lowering):
         super().__init__(plant, [future.facts for future in self.futures])
         self.decided, self.warnings = decided, scope_warnings(plant)
         self.has_curves = any(future.has_curves for future in self.futures)
+        self.has_forecasts = any(future.forecasts for future in self.futures)
         entangled = entangled_items([future.plant for future in self.futures], plant.decide_now)
         self._ample = [with_margins(future.facts, future.forecasts, entangled) for future in self.futures]
 

@@ -14,8 +14,7 @@ from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.formulate.stocks import add_stock_balance
-from lsdsl.plant.model import Plant
-from lsdsl.plant.uncertainty import random_items
+from lsdsl.plant.model import Plant, random_items
 from lsdsl.uncertain.curves import Curves
 from lsdsl.uncertain.forecast import Forecast
 from lsdsl.uncertain.limits import most_supply

@@ -25,6 +25,7 @@ class Lowering:
         self.plant = plant
         self.facts = facts or [Facts(plant)]  # of each future
         self.has_curves = False  # expected values that the program can only approach by tangents
+        self.has_forecasts = False  # of random demand or yields
         self.warnings: list[Diagnostic] = []
 
     def limits(self, recipe: Recipe) -> Floats:

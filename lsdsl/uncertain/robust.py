@@ -8,8 +8,7 @@ import numpy as np
 
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.plant.items import Item
-from lsdsl.plant.model import Plant
-from lsdsl.plant.uncertainty import deviating_items
+from lsdsl.plant.model import Plant, deviating_items
 from lsdsl_backends.program import Floats
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Position, warning
 from lsdsl.plant.items import Item
-from lsdsl.plant.model import Plant
+from lsdsl.plant.model import Plant, deviating_items, random_items
 from lsdsl.plant.processes import Process
 from lsdsl.plant.routes import Route
 from lsdsl.plant.rules import Constraint, Cost
-from lsdsl.plant.uncertainty import DemandRisk, deviating_items, random_items
+from lsdsl.plant.uncertainty import DemandRisk
 from lsdsl_backends.program import Flags
 
 NOT_FOR_RANDOM_STOCK = (

@@ -4,12 +4,14 @@ import numpy as np
 
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
-from lsdsl.verify.chain import check_chain, replay_spread_work
 from lsdsl.verify.ledger import Ledger
+from lsdsl.verify.logistics import check_lanes, check_storage
 from lsdsl.verify.lots import replay_families, replay_lots, replay_open_orders
+from lsdsl.verify.profiles import replay_spread_work, spread_unstated_work
 from lsdsl.verify.resources import check_capacity
 from lsdsl.verify.routes import replay_routes
 from lsdsl.verify.rules import check_rules
+from lsdsl.verify.shelf_life import check_shelf_life
 from lsdsl.verify.stocks import replay_stocks
 from lsdsl.verify.timelines import check_unfinished_batches, replay_timelines
 
@@ -22,7 +24,10 @@ STEPS = (
     replay_timelines,
     replay_stocks,
     check_unfinished_batches,
-    check_chain,
+    spread_unstated_work,
+    check_shelf_life,
+    check_storage,
+    check_lanes,
     check_capacity,
     check_rules,
 )

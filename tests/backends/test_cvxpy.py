@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from lsdsl.solving.outcome import relative_gap
+from lsdsl.outcome import relative_gap
 from lsdsl_backends.interface import LicenceRefused, Options
 from lsdsl_backends.solvers import cvxpy_calls, solve
 from lsdsl_backends.solvers.cvxpy_dialects import DIALECTS

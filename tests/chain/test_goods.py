@@ -3,7 +3,7 @@
 import pytest
 
 from lsdsl.plan.model import ItemPlan, Lot, Plan
-from lsdsl.report.tables.chain import tables
+from lsdsl.report.tables.logistics import tables
 from lsdsl.verify import verify
 from tests.support import LEVELS, plant_of, solve_text
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from lsdsl.bounds.low_volume.benders import master_problem
+from lsdsl.bounds.low_volume.rounding import rounding_cuts
 from lsdsl.driver import compile_job, new_job
-from lsdsl.formulate.chain.max_flow import WorkNetwork
-from lsdsl.report.tables.chain import tables
+from lsdsl.formulate.profiles.max_flow import WorkNetwork
+from lsdsl.report.tables.logistics import tables
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.chain.benders import master_problem
-from lsdsl.strategies.chain.rounding import rounding_cuts
 from lsdsl.verify import verify
 from lsdsl_backends.program import Program, Rows
 from lsdsl_backends.solvers import solve as solve_program

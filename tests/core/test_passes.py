@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lsdsl.bounds.by_item.dantzig_wolfe import Decomposition
+from lsdsl.bounds.by_item.wagner_whitin import Recursion
 from lsdsl.diagnostics import ModelError
 from lsdsl.driver import compile_job, new_job
 from lsdsl.explain import explain
-from lsdsl.formulate.covers import CoverSeparator
 from lsdsl.formulate.echelon import Echelons
+from lsdsl.rewrites.lot_sizing.covers import CoverSeparator
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.by_item.pricing import Decomposition
-from lsdsl.strategies.by_item.recursion import Recursion
 from lsdsl_backends.solvers import solve as solve_program
 from tests.core.plants import classic_model, path_model, random_model
 from tests.support import plant_of, solve, solve_text

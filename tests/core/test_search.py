@@ -3,15 +3,15 @@ import threading
 import numpy as np
 import pytest
 
+from lsdsl.bounds.windows import Windows
 from lsdsl.driver import compile_job, new_job, solve_plant
+from lsdsl.search.program.diving import Diver
+from lsdsl.search.program.improvement import Improver
+from lsdsl.search.program.rounding import relax_and_fix
+from lsdsl.search.program.state import SearchState
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.search.construction import relax_and_fix
-from lsdsl.strategies.search.diving import Diver
-from lsdsl.strategies.search.improvement import Improver
-from lsdsl.strategies.search.parts import Parts
-from lsdsl.strategies.search.windows import Windows
-from lsdsl.strategies.search.workbench import Workbench
+from lsdsl.solving.subproblems import Subproblems
 from lsdsl_backends.interface import SolverFailure
 from tests.core.plants import classic_model, random_model
 from tests.support import plant_of, solve
@@ -21,9 +21,9 @@ GENERAL = {"disable": ("paths",)}
 FORCED = {"enable": ("search", "split"), **GENERAL}
 
 
-def parts_of(text):
+def subproblems_of(text):
     job = new_job(plant_of(text), Settings(threads=1))
-    return Parts(Incumbent(job, compile_job(job)), split=True)
+    return Subproblems(Incumbent(job, compile_job(job)), split=True)
 
 
 @pytest.fixture(scope="module")
@@ -32,32 +32,34 @@ def optimum():
 
 
 @pytest.fixture
-def bench():
-    return Workbench(parts_of(TIGHT).parts[0], seed=0, number=0)
+def state():
+    return SearchState(subproblems_of(TIGHT).subproblems[0], seed=0, number=0)
 
 
 @pytest.mark.parametrize("diving", [True, False])
-def test_the_search_alone_comes_near_the_optimum(bench, optimum, diving):
-    diver = Diver(bench)
+def test_the_search_alone_comes_near_the_optimum(state, optimum, diving):
+    diver = Diver(state)
     diver.first(np.inf)
-    improver = Improver(bench, diver if diving else None, timed=False)
+    improver = Improver(state, diver if diving else None, timed=False)
     for _ in range(8):
         improver.step()
-    bench.part.whole.publish(now=True)
-    assert bench.job.board.bound <= optimum <= bench.job.board.objective + 1e-6 <= 1.005 * optimum
+    state.subproblem.whole.publish(now=True)
+    assert state.job.board.bound <= optimum <= state.job.board.objective + 1e-6 <= 1.005 * optimum
 
 
-def test_relax_and_fix_gives_a_verified_plan(bench, optimum):
-    Diver(bench).first(np.inf)
-    bench.values, bench.cost = None, np.inf
-    relax_and_fix(bench, np.inf)
-    assert not bench.overloaded
-    assert optimum - 1e-6 <= bench.cost <= 1.05 * optimum
-    assert bench.part.whole.incumbent.offer(bench.values[: bench.part.program.width]) == pytest.approx(bench.cost)
+def test_relax_and_fix_gives_a_verified_plan(state, optimum):
+    Diver(state).first(np.inf)
+    state.values, state.cost = None, np.inf
+    relax_and_fix(state, np.inf)
+    assert not state.overloaded
+    assert optimum - 1e-6 <= state.cost <= 1.05 * optimum
+    assert state.subproblem.whole.incumbent.offer(state.values[: state.subproblem.program.width]) == pytest.approx(
+        state.cost
+    )
 
 
-def test_window_bounds_lie_between_the_relaxation_and_the_optimum(bench, optimum):
-    windows = Windows(bench.part, bench.job.options())
+def test_window_bounds_lie_between_the_relaxation_and_the_optimum(state, optimum):
+    windows = Windows(state.subproblem, state.job.options())
     bounds = [windows.bound(length, offset, np.inf) for length, offset in ((3, 0), (4, 2), (8, 0))]
     assert solve(plant_of(TIGHT), relax=True).objective + 1 < bounds[0] <= bounds[1] + 1e-6
     assert bounds[2] == pytest.approx(optimum, rel=1e-5)
@@ -65,7 +67,7 @@ def test_window_bounds_lie_between_the_relaxation_and_the_optimum(bench, optimum
 
 def test_a_stalled_proof_still_ends_at_the_optimum(optimum, monkeypatch):
     for name in ("WIDE_GAP", "TRIAL_SECONDS", "TRIAL_SHARE"):
-        monkeypatch.setattr(f"lsdsl.strategies.search.proving.{name}", 0)
+        monkeypatch.setattr(f"lsdsl.bounds.proving.{name}", 0)
     outcome = solve(plant_of(TIGHT), threads=2, **GENERAL)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
@@ -73,12 +75,12 @@ def test_a_stalled_proof_still_ends_at_the_optimum(optimum, monkeypatch):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_lines_that_share_nothing_are_solved_apart(optimum, threads):
     other = TIGHT.replace("line", "other").replace(" P", " Q").replace("horizon 8", "")
-    assert len(parts_of(TIGHT + other).parts) == 2
+    assert len(subproblems_of(TIGHT + other).subproblems) == 2
     outcome = solve(plant_of(TIGHT + other), threads=threads, **GENERAL)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(2 * optimum))
 
 
-def test_one_part_without_a_plan_leaves_the_plant_without_one():
+def test_one_subproblem_without_a_plan_leaves_the_plant_without_one():
     other = classic_model(5, 6, 8, capacity=150).replace("line", "other").replace(" P", " Q").replace("horizon 8", "")
     assert solve(plant_of(TIGHT + other), threads=2, **GENERAL).status == "infeasible"
 
@@ -94,15 +96,15 @@ def fail(*arguments):
     raise SolverFailure("numerical trouble")
 
 
-def test_a_failure_in_the_search_leaves_the_part_to_the_proof(optimum, monkeypatch):
+def test_a_failure_in_the_search_leaves_the_subproblem_to_the_proof(optimum, monkeypatch):
     monkeypatch.setattr(Diver, "first", fail)
     outcome = solve(plant_of(TIGHT), threads=2, **GENERAL)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
 
 def test_a_failure_in_the_proof_does_not_lose_the_plan(monkeypatch):
-    monkeypatch.setattr("lsdsl.strategies.search.proving.Prover.try_briefly", lambda self, nodes: 1.0)
-    monkeypatch.setattr("lsdsl.strategies.search.proving.solve", fail)
+    monkeypatch.setattr("lsdsl.bounds.proving.Prover.try_briefly", lambda self, nodes: 1.0)
+    monkeypatch.setattr("lsdsl.bounds.proving.solve", fail)
     outcome = solve(plant_of(TIGHT), **GENERAL)
     assert (outcome.status, outcome.verified) == ("feasible", True)
     assert "numerical trouble" in outcome.warnings[0].message

@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks.high_tech_plants import SAMPLE, model_text
 from lsdsl.driver import new_job
-from lsdsl.passes.manager import choose_passes
+from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.solvers import solve
 from tests.core.plants import classic_model

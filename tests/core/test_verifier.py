@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from lsdsl.plan.model import ItemPlan, Lot, Plan
-from lsdsl.solving.board import Board, Clock
+from lsdsl.scheduler.board import Board, Clock
 from lsdsl.verify import verify
 from tests.support import plant_of
 

@@ -7,7 +7,7 @@ from lsdsl.diagnose.demands import demands_of, waived
 from lsdsl.diagnose.infeasible import Findings, investigate
 from lsdsl.diagnose.trials import Trials
 from lsdsl.diagnostics import ModelError
-from lsdsl.solving.board import Clock
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 from tests.chain.random_plants import FLAVOURS, random_plant, text_of
 from tests.core.plants import random_model

@@ -4,7 +4,7 @@ import pytest
 
 from lsdsl.diagnose import why_no_plan
 from lsdsl.diagnose.shortages import certain_shortages
-from lsdsl.solving.board import Clock
+from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 from tests.cli.harness import lsdsl
 from tests.diagnose.random_plants import GENERATORS, check_findings, findings_of, solved_plants

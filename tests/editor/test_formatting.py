@@ -7,7 +7,7 @@ import pytest
 from lsdsl.diagnostics import ModelError, Source
 from lsdsl.editor.formatting import format_bytes, format_source
 from lsdsl.language import load_text
-from lsdsl.language.parser import parse_tolerantly
+from lsdsl.language.syntax.parser import parse_tolerantly
 from tests.language.samples import MODELS, mutated, plain
 
 UNTIDY = """

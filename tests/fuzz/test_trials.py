@@ -10,7 +10,7 @@ from fuzz.summary import failure
 from fuzz.trial import Manner, Trial, run_trial
 from lsdsl.formulate import limits
 from lsdsl.formulate.echelon import Explosion
-from lsdsl.report import saved
+from lsdsl.saved import format as saved
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -99,7 +99,7 @@ def test_the_model_itself_must_spell_names_exactly(load):
 
 
 def test_more_misspelt_rows_than_errors_are_tolerated(load, monkeypatch):
-    monkeypatch.setattr("lsdsl.language.report.PATIENCE", 12)
+    monkeypatch.setattr("lsdsl.language.messages.PATIENCE", 12)
     names = "sku\n" + "".join(f"p{k}\n" for k in range(20))
     text = "for r in t { item r.sku { holding_cost = u[sku = r.sku].h } }"
     plant = load(text, t=names, u="sku,h\n" + "".join(f"P{k},{k}\n" for k in range(20))).plant

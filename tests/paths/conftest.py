@@ -1,24 +1,24 @@
 import pytest
 
+from lsdsl.bounds.paths.subproblem import PathSubproblem
+from lsdsl.bounds.paths.translation import Translation
 from lsdsl.driver import compile_job, new_job
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.paths.piece import Piece
-from lsdsl.strategies.paths.translation import Translation
 from tests.support import plant_of
 
 
 @pytest.fixture
-def piece_of():
-    """The whole plant as one piece with its relaxation solved, and the cost that the piece leaves out."""
+def subproblem_of():
+    """The whole plant as one subproblem with its relaxation solved, and the cost that the subproblem leaves out."""
 
     def build(text):
         translation = Translation(compile_job(new_job(plant_of(text), Settings(level=0))).model)
-        piece = Piece(translation.network(), None, lambda: None)
-        while not piece.root.finished:
-            piece.root.advance()
-        piece.worth = abs(piece.root.bound + translation.offset)
-        piece.tolerance = 1e-7 * piece.worth
-        return piece, translation.offset
+        subproblem = PathSubproblem(translation.network(), None, lambda: None)
+        while not subproblem.root.finished:
+            subproblem.root.advance()
+        subproblem.worth = abs(subproblem.root.bound + translation.offset)
+        subproblem.tolerance = 1e-7 * subproblem.worth
+        return subproblem, translation.offset
 
     return build
 

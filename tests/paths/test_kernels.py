@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsdsl.strategies.paths.bundle import Bundle
-from lsdsl.strategies.paths.kernels.master import confirm
-from lsdsl.strategies.paths.network import Network
-from lsdsl.strategies.paths.tree import Tree
+from lsdsl.bounds.paths.bundle import Bundle
+from lsdsl.bounds.paths.kernels.master import confirm
+from lsdsl.bounds.paths.network import Network
+from lsdsl.bounds.paths.tree import Tree
 
 PERIODS = 5
 

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from lsdsl.bounds.paths.branch_and_price import BranchAndPrice
 from lsdsl.driver import new_job, solve_plant
 from lsdsl.explain import explain
 from lsdsl.kernels import library
-from lsdsl.passes.manager import choose_passes
-from lsdsl.solving.scheduler import Scheduler
+from lsdsl.scheduler.scheduler import Scheduler
+from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.paths.branch_and_price import BranchAndPrice
 from tests.core.plants import classic_model, path_model
 from tests.support import plant_of, solve, solve_text
 
@@ -84,8 +84,8 @@ def test_a_plant_without_a_plan_is_left_to_the_solver(capacity, threads):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_solver_can_win_the_race(optimum, threads, monkeypatch):
-    monkeypatch.setattr("lsdsl.strategies.paths.branch_and_price.HEAD_START", 0.01)
-    monkeypatch.setattr("lsdsl.strategies.paths.ladder.Ladder.take", lambda self: None)
+    monkeypatch.setattr("lsdsl.bounds.paths.branch_and_price.HEAD_START", 0.01)
+    monkeypatch.setattr("lsdsl.bounds.paths.deepening.Deepening.take", lambda self: None)
     outcome = solve_text(TIGHT, threads=threads, disable=("windows",), **FORCED)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
@@ -114,7 +114,7 @@ def test_a_start_is_taken_over(optimum):
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(optimum))
 
 
-def test_a_start_that_settles_the_pieces_but_not_the_plant_goes_to_the_solver(optimum):
+def test_a_start_that_settles_the_subproblems_but_not_the_plant_goes_to_the_solver(optimum):
     gap = optimum - solve_text(TIGHT, relax=True).objective
     text = f"{TIGHT}\ncost sales = -{optimum + 9.6 * gap}"  # the gap is under a tenth of the bound, but not of the cost
     outcome = solve_text(text, start=solve_text(text, level=0).plan, gap=0.1, time_limit=10, **FORCED)
@@ -162,7 +162,7 @@ def test_explain_says_why_it_stands_down(text, changes, reason):
 @pytest.fixture
 def fresh_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr("lsdsl.passes.paths.SMALL", 0)
+    monkeypatch.setattr("lsdsl.bounds.paths.passes.SMALL", 0)
     library._folder.cache_clear()
     started, start = [], subprocess.Popen
 

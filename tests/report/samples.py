@@ -2,10 +2,10 @@
 
 import dataclasses
 
+from lsdsl.outputs.files import Report, checked_outputs
 from lsdsl.plan.model import Lot, Plan
-from lsdsl.report.checking import check_saved
-from lsdsl.report.outputs import Report, checked_outputs
-from lsdsl.report.saved import Saved
+from lsdsl.saved.checking import check_saved
+from lsdsl.saved.format import Saved
 from tests.support import plant_of, solve
 
 AWKWARD = [

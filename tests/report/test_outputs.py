@@ -7,10 +7,10 @@ import pytest
 
 from lsdsl.diagnostics import printable
 from lsdsl.report.page import notebook_html
-from lsdsl.report.saved import read_saved
 from lsdsl.report.tables import result_tables
 from lsdsl.report.text import summary_text
 from lsdsl.report.wording import figure
+from lsdsl.saved.format import read_saved
 from tests.cli.harness import SMALL
 from tests.report.samples import AWKWARD, written
 from tests.support import solve_text

@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 
 from lsdsl.language import load
-from lsdsl.report.checking import check_saved
 from lsdsl.report.gantt import gantt_lanes
 from lsdsl.report.page import write_page
-from lsdsl.report.saved import read_saved
 from lsdsl.report.tables import ResultTable, result_tables
+from lsdsl.saved.checking import check_saved
+from lsdsl.saved.format import read_saved
 from tests.report.samples import AWKWARD, written
 from tests.support import solve_text
 

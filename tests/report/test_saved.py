@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from lsdsl.diagnostics import ModelError
 from lsdsl.language import load
-from lsdsl.report import saved
-from lsdsl.report.checking import check_saved
-from lsdsl.report.differences import differences
-from lsdsl.report.outputs import Report
+from lsdsl.outputs.files import Report
 from lsdsl.report.page import write_page
-from lsdsl.report.saved import parse_saved, read_saved
 from lsdsl.report.text import summary_text
+from lsdsl.saved import format as saved
+from lsdsl.saved.checking import check_saved
+from lsdsl.saved.differences import differences
+from lsdsl.saved.format import parse_saved, read_saved
 
 PLANS = Path(__file__).parent / "plans"
 FROZEN = sorted(path for path in PLANS.glob("format_*/*") if path.suffix != ".lsm")

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from benchmarks.route_designs import RULES, wafer_fab
+from lsdsl.bounds.routes.bound import Lagrangian
+from lsdsl.bounds.routes.generation import generate_routes
+from lsdsl.bounds.routes.master import Master
 from lsdsl.driver import new_job
 from lsdsl.formulate.routes import MASTER
 from lsdsl.language import load
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.routes.bound import Lagrangian
-from lsdsl.strategies.routes.generation import generate_routes
-from lsdsl.strategies.routes.master import Master
 from tests.routes.models import random_model
 from tests.routes.oracle import optimum
 from tests.support import plant_of, solve

@@ -1,9 +1,9 @@
 import pytest
 
 from benchmarks.factory import SWITCHES, load_factory
+from lsdsl import pipeline
 from lsdsl.driver import new_job
 from lsdsl.formulate.recipe import Frozen
-from lsdsl.passes import pipeline
 from lsdsl.search.construction import construct, first_plans
 from lsdsl.search.problem import Problem
 from lsdsl.solving.settings import Settings

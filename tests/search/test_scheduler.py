@@ -6,9 +6,9 @@ import pytest
 from benchmarks.factory import load_factory
 from lsdsl.cli.watching import Watch
 from lsdsl.driver import new_job, run_job
+from lsdsl.scheduler.routines import Preemptible, Routine
+from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.local.walk import Walk
-from lsdsl.solving.routines import Preemptible, Routine
-from lsdsl.solving.scheduler import Scheduler
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.interface import SolverFailure
 from tests.core.plants import classic_model

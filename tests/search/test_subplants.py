@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from benchmarks.factory import load_factory
+from lsdsl.bounds.paths import branch_and_price
 from lsdsl.driver import new_job
-from lsdsl.passes.manager import choose_passes
-from lsdsl.passes.subplants import SubPlantSearch
+from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.construction import construct
 from lsdsl.search.subplants.choice import Neighbours
 from lsdsl.search.subplants.extraction import SubPlant
-from lsdsl.solving.scheduler import Scheduler
+from lsdsl.search.subplants.worker import SubPlantSearch
+from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.paths import branch_and_price
 from lsdsl.verify import verify
 from tests.core.plants import classic_model
 from tests.search.drawn import solved_plants
@@ -51,7 +51,7 @@ def test_a_sub_plant_is_no_larger_in_a_larger_plant(tmp_path):
 @pytest.mark.parametrize("switch", ["safety", "carry_over", "batches"])
 def test_sub_plants_alone_improve_the_factory(switch, tmp_path, monkeypatch):
     for name, value in (("LEAST_COLUMNS", 200), ("MOST_COLUMNS", 300), ("WHOLE_COLUMNS", 0)):
-        monkeypatch.setattr(f"lsdsl.passes.subplants.{name}", value)
+        monkeypatch.setattr(f"lsdsl.search.subplants.worker.{name}", value)
     job = started(load_factory(tmp_path, 20, weeks=12, switches=[switch]))
     first, scheduler = job.board.objective, Scheduler(job.board, 1, most_work=0.7)
     scheduler.run([SubPlantSearch(job, scheduler, 0)])
@@ -61,7 +61,7 @@ def test_sub_plants_alone_improve_the_factory(switch, tmp_path, monkeypatch):
 
 def test_branch_and_price_serves_the_parts_that_suit_it(monkeypatch):
     for name, value in (("LEAST_COLUMNS", 150), ("MOST_COLUMNS", 150), ("WHOLE_COLUMNS", 0)):
-        monkeypatch.setattr(f"lsdsl.passes.subplants.{name}", value)
+        monkeypatch.setattr(f"lsdsl.search.subplants.worker.{name}", value)
     served, begin = [], branch_and_price.BranchAndPrice.__init__
     monkeypatch.setattr(branch_and_price.BranchAndPrice, "__init__", lambda *given: served.append(begin(*given)))
     late = "item late { demand = 5; backlog_cost = 3 }; make late on line { time = 1; setup_cost = 50 }"

@@ -12,6 +12,7 @@ from lsdsl.language import load
 from lsdsl.solving.settings import Settings
 from lsdsl.sweep.cases import Case, cases_of, split_values
 from lsdsl.sweep.comparison import Comparison
+from lsdsl.sweep.files import write_comparison
 from lsdsl.sweep.journal import Journal, key_of
 from lsdsl.sweep.results import Result, failure
 from tests.cli.harness import SMALL, lsdsl
@@ -109,7 +110,7 @@ def test_users_text_stays_text_in_every_output(tmp_path):
     results = {0: solved, 1: Result("optimal", -9.0, costs={"revenue": -9.0}), 2: failure(Diagnostic("<img>"))}
     comparison = Comparison("<u>", [*cases, replace(cases[0], name="later")], results)
     for kind in ("html", "csv", "xlsx", "json"):
-        comparison.write(tmp_path / f"s.{kind}")
+        write_comparison(comparison, tmp_path / f"s.{kind}")
     page = (tmp_path / "s.html").read_text()
     assert "&lt;script&gt;" in page
     assert not any(tag in page for tag in ("<script", "<b>", "<i>", "<u>", "<img"))

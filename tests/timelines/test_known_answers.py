@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from lsdsl.driver import compile_job, new_job
+from lsdsl.explain.recognition import timeline_kinds
 from lsdsl.language import load
-from lsdsl.passes.timelines import recognise
 from lsdsl.report.tables import result_tables
 from lsdsl.solving.settings import Settings
 from tests.support import plant_of, solve
@@ -57,7 +57,7 @@ def test_the_resin_plant_has_a_plan_with_its_inspection():
     ],
 )
 def test_each_structure_is_named(name, acronym):
-    (sentence,) = recognise(case(name))
+    (sentence,) = timeline_kinds(case(name))
     assert f"({acronym})" in sentence
     assert ("without the triangle inequality" in sentence) == (acronym == "GLSP")
 

@@ -5,9 +5,9 @@ import os
 
 import pytest
 
+from lsdsl.bounds.discrete.discrete import solve_discrete
 from lsdsl.driver import new_job
 from lsdsl.solving.settings import Settings
-from lsdsl.strategies.timelines.discrete import solve_discrete
 from tests.support import plant_of, solve
 from tests.timelines.oracle import best_cost
 from tests.timelines.random_plants import changeover_text, discrete_text, model_text, small_enough

@@ -143,7 +143,7 @@ def test_cycles_tighten_the_relaxation():
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_pricing_and_searches_reach_the_optimum_of_the_plain_solve(threads, monkeypatch):
-    monkeypatch.setattr("lsdsl.strategies.tangents.neighbourhoods.FREE_INTEGERS", 4)
+    monkeypatch.setattr("lsdsl.bounds.tangents.neighbourhoods.FREE_INTEGERS", 4)
     plant = plant_of(delta_service.model_text(delta_service.CASES[0], items=3, periods=4))
     searched, plain = solve(plant, gap=1e-5, threads=threads), solve(plant, gap=1e-5, level=0)
     assert searched.status == plain.status == "optimal" and not searched.warnings

@@ -7,7 +7,7 @@ import pytest
 from lsdsl.driver import compile_job, new_job
 from lsdsl.explain import explain
 from lsdsl.language import load
-from lsdsl.passes.manager import PASSES
+from lsdsl.pipeline import PASSES
 from lsdsl.solving.settings import Settings
 from tests.support import plant_of, solve, solve_text
 from tests.uncertain.oracle import Single

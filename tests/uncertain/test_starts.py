@@ -7,10 +7,10 @@ import pytest
 
 from lsdsl.driver import compile_job, new_job
 from lsdsl.language import load
+from lsdsl.outputs.files import Report, checked_outputs
 from lsdsl.plan.model import Lot, Plan
-from lsdsl.report.checking import check_saved
-from lsdsl.report.outputs import Report, checked_outputs
-from lsdsl.report.saved import Saved, read_saved
+from lsdsl.saved.checking import check_saved
+from lsdsl.saved.format import Saved, read_saved
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.settings import Settings
 from tests.support import plant_of, solve

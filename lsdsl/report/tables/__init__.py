@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsdsl.report.tables import chain, core, routes, timelines, uncertain
-from lsdsl.report.tables.table import ResultTable
-from lsdsl.solving.outcome import Outcome
+from lsdsl.outcome import Outcome
+from lsdsl.plan.table import ResultTable
+from lsdsl.report.tables import core, logistics, routes, timelines, uncertain
 
 __all__ = ["ResultTable", "result_tables"]
 
-PARTS = (core, timelines, routes, chain, uncertain)
+PARTS = (core, timelines, routes, logistics, uncertain)
 
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:

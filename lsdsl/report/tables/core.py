@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from lsdsl.outcome import Outcome
 from lsdsl.plan.model import Plan
+from lsdsl.plan.table import Kind, ResultTable, Row, rows_by_period
 from lsdsl.plant.model import Plant
 from lsdsl.plant.rules import BUILT_IN_COSTS
-from lsdsl.report.tables.table import Kind, ResultTable, Row, rows_by_period
-from lsdsl.solving.outcome import Outcome
 from lsdsl.verify.ledger import Ledger
 
 

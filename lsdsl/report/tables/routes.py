@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from lsdsl.outcome import Outcome
 from lsdsl.plan.model import Plan
-from lsdsl.report.tables.table import Kind, ResultTable, Row, rows_by_period
-from lsdsl.solving.outcome import Outcome
+from lsdsl.plan.table import Kind, ResultTable, Row, rows_by_period
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.routes import Replay, replays
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from itertools import groupby
 
+from lsdsl.outcome import Outcome
 from lsdsl.plan.model import Plan
+from lsdsl.plan.table import Kind, ResultTable, Row
 from lsdsl.plan.timelines import Activity, Schedule
-from lsdsl.report.tables.table import Kind, ResultTable, Row
-from lsdsl.solving.outcome import Outcome
 from lsdsl.verify.ledger import Ledger
 
 TIMELINE: dict[str, Kind] = {

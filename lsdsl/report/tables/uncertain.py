@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from lsdsl.outcome import Outcome
 from lsdsl.plan.model import Plan
+from lsdsl.plan.table import Kind, ResultTable, Row, rows_by_period
 from lsdsl.plant.model import Plant
 from lsdsl.plant.rules import Rules
 from lsdsl.report.tables import core
-from lsdsl.report.tables.table import Kind, ResultTable, Row, rows_by_period
-from lsdsl.solving.outcome import Outcome
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.uncertain_ledger import RiskLedger
 

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lsdsl.kernels.library import LOCAL_SEARCH
+from lsdsl.scheduler.kernels import compiled
+from lsdsl.scheduler.routines import LEAST_WEIGHT, Routine, Steps, later
+from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.construction import first_plans
 from lsdsl.search.drafting.draft import draft_of, plan_of
 from lsdsl.search.problem import problem_of
 from lsdsl.solving.job import Job
-from lsdsl.solving.kernels import compiled
-from lsdsl.solving.routines import LEAST_WEIGHT, Routine, Steps, later
-from lsdsl.solving.scheduler import Scheduler
 
 if TYPE_CHECKING:
     from lsdsl.search.local.walk import Walk

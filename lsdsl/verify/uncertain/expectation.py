@@ -9,9 +9,9 @@ import numpy as np
 
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.items import Item
-from lsdsl.plant.model import Plant
+from lsdsl.plant.model import Plant, random_items
 from lsdsl.plant.rules import Rules
-from lsdsl.plant.uncertainty import DemandRisk, random_items
+from lsdsl.plant.uncertainty import DemandRisk
 from lsdsl.verify import verify
 from lsdsl.verify.ledger import Violation
 from lsdsl.verify.rules import check_rules

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lsdsl.plant.model import Plant
-from lsdsl.plant.uncertainty import deviating_items
+from lsdsl.plant.model import Plant, deviating_items
 from lsdsl.verify.uncertain_ledger import RiskLedger
 
 

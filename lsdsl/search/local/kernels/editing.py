@@ -67,23 +67,25 @@ def add_lots(s: State, index: int, amount: float) -> None:
 
 
 @inline
+def _save(records: Any, index: int, spare: int, stamp: int) -> int:
+    """Copies a record to a spare place when a move first changes it. Gives the number of places taken."""
+    if records[index].stamp == stamp:
+        return 0
+    records[index].stamp, records[index].index = stamp, index
+    records[spare] = records[index]
+    return 1
+
+
+@inline
 def edit_lot(s: State, index: int) -> Any:
-    lot, tally = s.lots[index], s.tally[0]
-    if lot.stamp != tally.stamp:
-        lot.stamp, lot.index = tally.stamp, index
-        s.lots[len(s.cells) + tally.lots] = lot
-        tally.lots += 1
-    return lot
+    s.tally[0].lots += _save(s.lots, index, len(s.cells) + s.tally[0].lots, s.tally[0].stamp)
+    return s.lots[index]
 
 
 @inline
 def edit_stock(s: State, index: int) -> Any:
-    stock, tally = s.stocks[index], s.tally[0]
-    if stock.stamp != tally.stamp:
-        stock.stamp, stock.index = tally.stamp, index
-        s.stocks[len(s.terms) + tally.stocks] = stock
-        tally.stocks += 1
-    return stock
+    s.tally[0].stocks += _save(s.stocks, index, len(s.terms) + s.tally[0].stocks, s.tally[0].stamp)
+    return s.stocks[index]
 
 
 @inline

@@ -1,0 +1,137 @@
+"""Gathers timed routes and near-optimal duals with a first-order method on the master.
+
+The simplex method's duals jump between extremes, and each of its pivots on dense columns is dear. Here the duals move
+a little between one pricing and the next, and a step is two sparse products. The steps are those of the reflected,
+restarted Halpern primal-dual hybrid gradient method. It only prepares the exact solve, and its bounds.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+from scipy import sparse
+
+from lsdsl.bounds.routes.bound import Lagrangian
+from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
+from lsdsl.solving.job import Job
+from lsdsl_backends.program import Flags, Floats, Indices
+
+MOST_ROUNDS = 80
+NEAR_BOUND, NEARLY_FEASIBLE = 0.03, 0.005  # shares of the cost, and of the typical flow over the horizon
+STEPS_PER_ROUND = 100
+ROUNDS_PER_BOUND, BOUNDS_COMPARED = 4, 4
+NEARLY_FULL = 0.93
+HOTTEST, COOLING = 1.2, 0.97  # a row remembers its load: up to this share of capacity, and less by each round
+SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its value, and at least as if it were this
+FIRST_DUAL_WEIGHT = 0.003
+COLUMNS_PER_ROW = 1.8
+ADAPTATION = 0.2
+
+
+class FirstOrder:
+    def __init__(self, job: Job, master: Master, lagrangian: Lagrangian) -> None:
+        self.job, self.master, self.lagrangian = job, master, lagrangian
+        resting = master.resting()
+        quickest = master.quickest()
+        self.pool = Pool.join([resting, quickest])
+        own = np.clip(0, master.own.lower, master.own.upper)
+        self.values = np.concatenate([own, master.wip, np.zeros(len(quickest))])
+        self.duals = np.zeros(master.height)
+        self._heat = np.zeros(master.height)
+        self._flow, self._row_scale = _scales(job, master)
+        typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
+        self._dual_weight = typical_cost / self._flow * FIRST_DUAL_WEIGHT
+
+    def run(self, deadline: float) -> None:
+        """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much."""
+        found, times_near, bounds = 0, 0, [-math.inf] * BOUNDS_COMPARED
+        for number in range(1, MOST_ROUNDS + 1):
+            if time.monotonic() >= deadline or self.job.board.finished():
+                return
+            self._step(np.flatnonzero(self.live_rows()))
+            if number % ROUNDS_PER_BOUND:
+                found += self._generate(self.duals)
+                continue
+            found += self._generate(self.lagrangian.repaired(self.duals))
+            bounds.append(self.lagrangian.best)
+            cost = self.master.own.offset + float(np.append(self.master.own.cost, self.pool.cost) @ self.values)
+            gap = abs(cost - bounds[-1])
+            times_near += gap <= NEAR_BOUND * abs(cost) and self._nearly_feasible()
+            gaining = gap > self.job.board.gap / 2 * abs(cost) and bounds[-1] - bounds[-1 - BOUNDS_COMPARED] > gap / 3
+            if not found or (times_near >= 2 and not gaining):
+                return
+            found = 0
+
+    def _nearly_feasible(self) -> bool:
+        load = self.master.activity(self.pool, self.values)
+        excess = np.abs(load - np.clip(load, self.master.lower, self.master.upper)) @ self._row_scale
+        return bool(excess <= NEARLY_FEASIBLE * self._flow * self.job.plant.periods)
+
+    def live_rows(self) -> Flags:
+        """All but the capacity rows that have long been far from full."""
+        return ~self.master.is_capacity | (self.duals != 0) | (self._heat > NEARLY_FULL * self.master.upper)
+
+    def busiest(self) -> Pool:
+        """The timed routes that carry most. The method spreads traces over many more, which only slow the simplex."""
+        chosen = np.zeros(len(self.pool), dtype=bool)
+        count = int(COLUMNS_PER_ROW * np.count_nonzero(self.live_rows()))
+        chosen[np.argsort(-self.values[self.master.own.width :])[:count]] = chosen[: len(self.master.wip)] = True
+        return self.pool.take(chosen)
+
+    def _generate(self, duals: Floats) -> int:
+        master, width = self.master, self.master.own.width
+        quotes = self.lagrangian.quote(duals)
+        useful = (self.values[width:] > 0) | (self.pool.cost - self.pool.entries @ duals < 0)
+        useful[: len(master.wip)] = True
+        fresh = master.columns([quote.reduced < ATTRACTIVE for quote in quotes], set(self.pool.keys))
+        self._heat = np.clip(master.activity(self.pool, self.values), COOLING * self._heat, HOTTEST * master.upper)
+        self.pool = Pool.join([self.pool.take(useful), fresh])
+        self.values = np.concatenate([self.values[:width], self.values[width:][useful], np.zeros(len(fresh))])
+        return len(fresh)
+
+    def _step(self, rows: Indices) -> None:
+        program = self.master.program(self.pool, rows)
+        by_row, scale = program.rows.matrix, self._row_scale[rows]
+        by_column, sizes = sparse.csr_array(by_row.T), abs(by_row)
+        # Diagonal steps after Pock and Chambolle, which converge for any positive weights.
+        weight = np.abs(self.values) / self._flow + SMALL_FLOW
+        primal_step = weight / np.maximum(scale @ sizes, 1e-3) / self._dual_weight
+        dual_step = scale / np.maximum(sizes @ weight, 1e-3 * SMALL_FLOW / scale) * self._dual_weight
+        lowest, highest = dual_step * program.rows.lower, dual_step * program.rows.upper
+        start, dual_start = values, duals = self.values, self.duals[rows]
+        for step in range(STEPS_PER_ROUND):
+            moved = np.clip(values - primal_step * (program.cost - by_column @ duals), program.lower, program.upper)
+            reflected = 2 * moved - values
+            pushed = dual_step * (by_row @ reflected) - duals
+            dual_moved = np.clip(pushed, lowest, highest) - pushed
+            anchor = 1 / (step + 2)
+            values = reflected + anchor * (start - reflected)
+            duals = (1 - anchor) * (2 * dual_moved - duals) + anchor * dual_start
+        distance = math.sqrt(np.sum((moved - start) ** 2 / primal_step))
+        dual_distance = math.sqrt(np.sum((dual_moved - dual_start) ** 2 / dual_step))
+        if not math.isfinite(distance + dual_distance):
+            return
+        if distance > 0 and dual_distance > 0:
+            self._dual_weight *= float(np.clip(dual_distance / distance, 0.05, 20)) ** ADAPTATION
+        self.values, self.duals = moved, np.zeros(self.master.height)
+        self.duals[rows] = dual_moved
+
+
+def _scales(job: Job, master: Master) -> tuple[float, Floats]:
+    """A typical flow of units in a period, and factors that put each row in such units."""
+    capacity = job.facts.resources.series("capacity").mean(axis=1)
+    time_needed = np.zeros(len(capacity))
+    for each in master.operations:
+        loaded = each.time > 0
+        np.add.at(time_needed, each.resource[loaded], (each.time / np.diff(each.first)[each.step])[loaded])
+    limiting = (time_needed > 0) & (capacity > 0)
+    throughputs = capacity[limiting] / time_needed[limiting] * len(master.operations)
+    flow = float(throughputs.min()) / 2 if limiting.any() else 1.0
+    largest = np.zeros(master.height)
+    np.maximum.at(largest, master.own_entries.indices, np.abs(master.own_entries.data))
+    scale = 1 / np.where(largest > 0, largest, 1)
+    by_resource = flow / np.where(capacity > 0, capacity, flow)
+    scale[master.capacity_rows] = by_resource[master.capacity_cells // job.plant.periods]
+    return flow, scale

@@ -1,0 +1,55 @@
+"""The strategy that generates timed routes."""
+
+from __future__ import annotations
+
+from lsdsl.diagnostics import counted
+from lsdsl.formulate.routes import LISTED
+from lsdsl.formulate.routes.listing import worth_listing
+from lsdsl.formulate.routes.paths import Operations
+from lsdsl.plant.feature_sets import CERTAIN
+from lsdsl.plant.features import unhandled
+from lsdsl.plant.routes import Route
+from lsdsl.rewrites.routes import NO_ROUTES, chosen_pooling
+from lsdsl.solving.job import Job, Strategy, Verdict
+
+# Flow variables, from which on the compact LP is slower than generating timed routes.
+MANY_FLOWS = 12_000
+
+
+class ColumnGeneration(Strategy):
+    name = "route_generation"
+    summary = "generates only the timed routes that pay, and proves a bound on the others"
+
+    def accepts(self, job: Job) -> Verdict:
+        if not job.plant.routes:
+            return NO_ROUTES
+        if job.plant.uncertain or job.recipe.frozen is not None:
+            return Verdict(False, "uncertainty and frozen periods need every step of a route in the model")
+        if reason := unhandled(job.plant, CERTAIN):
+            return Verdict(False, reason)
+        return Verdict(True, f"a dynamic program prices the timed routes of {counted(len(job.plant.routes), 'route')}")
+
+    def pays(self, job: Job) -> Verdict:
+        plant = job.plant
+        routes = [
+            route
+            for route in chosen_pooling(job).routes
+            if not (job.recipe.has(LISTED) and worth_listing(Operations(plant, route)))
+        ]
+        return Verdict.provided(
+            sum(_flows(route, plant.periods) for route in routes) >= MANY_FLOWS, "the complete model is small"
+        )
+
+    def run(self, job: Job) -> bool:
+        from lsdsl.bounds.routes.generation import generate_routes
+
+        generate_routes(job)
+        return job.board.settled
+
+
+def _flows(route: Route, periods: int) -> int:
+    """Roughly how many variables the compact formulation has."""
+    flexible = route.waiting == "flexible"
+    ages = min(route.max_cycle_time or route.min_cycle_time or 1, periods) if flexible else 1
+    moves = sum((len(step.machines) + flexible) * (1 + min(step.max_wait or 0, periods)) for step in route.steps)
+    return moves * periods * (ages + 1) // 2

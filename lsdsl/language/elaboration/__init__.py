@@ -1,0 +1,1 @@
+"""The third stage: drafts become a Plant, with the checks that involve more than one property."""

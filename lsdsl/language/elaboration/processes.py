@@ -1,0 +1,198 @@
+"""`make`, `buy` and `family`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lsdsl.diagnostics import refusal
+from lsdsl.language.elaboration.catalogue import Catalogue, check_exclusive, check_order, later
+from lsdsl.language.elaboration.resources import NEEDS_TIMELINE, carries_over
+from lsdsl.language.evaluation.drafts import Draft
+from lsdsl.language.evaluation.values import number_text
+from lsdsl.language.schema import USE
+from lsdsl.plant.processes import Component, CoProduct, Family, OpenOrder, Process, Use
+from lsdsl.plant.series import constant
+from lsdsl.plant.timelines import Campaign
+
+PROFILES = ("profile", "min_profile", "max_profile")
+ON_A_RESOURCE = (*USE, "min_rate", "max_rate", "time_deviation", "setup_time_sd")
+TOLERANCE = 1e-9
+
+
+def build_process(catalogue: Catalogue, draft: Draft) -> Process:
+    values, resource = draft.values, draft.names.get("on")
+    catalogue.refer_in_head("item", draft, draft.kind)
+    catalogue.refer_in_head("resource", draft, "on")
+    lead_time = values.get("lead_time", 0)
+    if resource is None:
+        catalogue.drop(draft, ON_A_RESOURCE, "without a resource: write `make ITEM on RESOURCE`, or add `uses`")
+    if "time_deviation" in values and not catalogue.drafts["robust"]:
+        catalogue.drop(draft, ["time_deviation"], "without `robust { budget = … }`")
+    if "min_rate" in values or "max_rate" in values:
+        _apply_rates(catalogue, draft)
+    uses = [] if resource is None else [_use(catalogue, draft, resource, lead_time)]
+    parts = _parts(catalogue, draft, uses, lead_time) if draft.children else {}
+    kind: Any = draft.kind
+    return Process(
+        kind,
+        draft.name,
+        draft.position,
+        resource=resource,
+        mode=draft.names.get("as"),
+        origin=draft.names.get("from"),
+        uses=tuple(uses),
+        **lot_fields(catalogue, draft),
+        **parts,
+    )
+
+
+def lot_fields(catalogue: Catalogue, draft: Draft) -> dict[str, Any]:
+    """The properties that a Process holds as they are."""
+    if "max_lot" in draft.values and draft.values["max_lot"].any():  # max_lot = 0 switches a process off
+        check_order(draft, "min_lot", "max_lot")
+    fields = {key: value for key, value in draft.values.items() if key not in USE and key != "space"}
+    if "yield" in fields:
+        fields["yield_"] = fields.pop("yield")
+    return {"unit_cost": catalogue.zero, "setup_cost": catalogue.zero} | fields
+
+
+def _parts(catalogue: Catalogue, draft: Draft, uses: list[Use], lead_time: int) -> dict[str, Any]:
+    """The fields that come from inner blocks. Further resources are added to `uses`."""
+    further = catalogue.unique(draft.parts("uses"), "add their times up in one `uses`")
+    for child in further:
+        catalogue.refer_in_head("resource", child, "uses")
+        if child.name == draft.names.get("on"):
+            message = f"`{draft.title}` already uses `{child.name}`"
+            raise refusal(message, child.position, "give its `time` and `setup_time` in the `make` itself")
+    uses += catalogue.build(further, lambda catalogue, child: _use(catalogue, child, child.name, lead_time))
+    for child in draft.parts("consumes"):
+        if child.values.get("after", 0) > lead_time:
+            message = f"`after` ({child.values['after']}) contradicts `lead_time` ({lead_time})"
+            raise refusal(message, child.positions["after"], "a component is taken before the output enters stock")
+    orders = catalogue.build(draft.parts("in_progress"), lambda _, child: _order(catalogue, child, uses, lead_time))
+    return {
+        "components": components(catalogue, draft),
+        "co_products": _merged(catalogue, draft.parts("yields"), CoProduct),
+        "in_progress": tuple(order for order in orders if order),
+        "campaign": _campaign(catalogue, draft),
+    }
+
+
+def components(catalogue: Catalogue, draft: Draft) -> tuple[Component, ...]:
+    return _merged(catalogue, draft.parts("consumes"), Component)
+
+
+def _merged(catalogue: Catalogue, drafts: list[Draft], kind: Any) -> tuple[Any, ...]:
+    """A bill of materials may list an item more than once."""
+    parts: dict[tuple[str, int], Any] = {}
+    for draft in drafts:
+        catalogue.refer_in_head("item", draft, draft.kind)
+        part, key = kind(draft.name, draft.position, **draft.values), (draft.name, draft.values.get("after", 0))
+        if key in parts:
+            catalogue.warn(draft, f"`{draft.title}` is repeated, so its quantities are added up", draft.position)
+            part = replace(parts[key], quantity=parts[key].quantity + part.quantity)
+            if not np.isfinite(part.quantity):
+                raise refusal("these quantities add up past the limit of about 1e308", draft.position)
+        parts[key] = part
+    return tuple(parts.values())
+
+
+def _apply_rates(catalogue: Catalogue, draft: Draft) -> None:
+    values = draft.values
+    for key in ("max_rate", "min_rate"):
+        check_exclusive(draft, key, ("time", *PROFILES))
+    if "max_rate" not in values:
+        raise refusal("`min_rate` needs a `max_rate`", draft.positions["min_rate"], "add `max_rate = …`")
+    check_order(draft, "min_rate", "max_rate")
+    if not np.isfinite(time := 1 / values["max_rate"]):
+        raise refusal("`max_rate` is past the limit for a small number", draft.positions["max_rate"])
+    values.setdefault("min_rate", 0.0)
+    values["time"] = constant(time, catalogue.periods)
+
+
+def _use(catalogue: Catalogue, draft: Draft, resource: str, lead_time: int) -> Use:
+    values = draft.values
+    time, setup_time = values.get("time", catalogue.zero), values.get("setup_time", catalogue.zero)
+    if values.keys().isdisjoint(PROFILES):
+        return Use(resource, draft.position, time, setup_time)
+    check_exclusive(draft, "profile", ("time", "min_profile", "max_profile"))
+    if "profile" in values:
+        return Use(resource, draft.position, time, setup_time, profile=_padded(draft, "profile", lead_time))
+    given = "max_profile" if "max_profile" in values else "min_profile"
+    if "time" not in values:
+        raise refusal(f"`{given}` needs `time`, the total to spread", draft.positions[given], "or use `profile`")
+    least = _padded(draft, "min_profile", lead_time)
+    most = _padded(draft, given, lead_time) if given == "max_profile" else (float(time.max()),) * (lead_time + 1)
+    _check_spread(draft, least, most)
+    return Use(resource, draft.position, time, setup_time, min_profile=least, max_profile=most)
+
+
+def _padded(draft: Draft, key: str, lead_time: int) -> tuple[float, ...]:
+    profile = draft.values.get(key, ())
+    if any(profile[lead_time + 1 :]):
+        message = f"`{key}` has {len(profile)} entries, but `lead_time` {lead_time} allows {lead_time + 1}"
+        raise refusal(message, draft.positions[key], "it runs from the release to the period in which output enters")
+    return (*profile, *[0.0] * (lead_time + 1))[: lead_time + 1]
+
+
+def _check_spread(draft: Draft, least: tuple[float, ...], most: tuple[float, ...]) -> None:
+    time = draft.values["time"]
+    for key, total, impossible in (
+        ("min_profile", sum(least), sum(least) > time.max() * (1 + TOLERANCE)),
+        ("max_profile", sum(most), sum(most) < time.min() * (1 - TOLERANCE)),
+    ):
+        if impossible:
+            message = f"`{key}` adds up to {number_text(total)}, which contradicts `time` ({time[0]:g})"
+            raise refusal(message, later(draft, key, "time"), "`time` is the total, spread within the profiles")
+    if any(low > high for low, high in zip(least, most, strict=True)):
+        message = "`min_profile` contradicts `max_profile`, which is smaller in some period"
+        raise refusal(message, later(draft, "min_profile", "max_profile"), "entries left out are 0")
+
+
+def _order(catalogue: Catalogue, draft: Draft, uses: list[Use], lead_time: int) -> OpenOrder | None:
+    released = draft.values.get("released", 0)
+    if released + lead_time < 1:
+        message = f"this order entered stock in period {released + lead_time}, before the horizon, so it has no effect"
+        catalogue.warn(draft, message, draft.position, "count it in `initial_stock`")
+        return None
+    flexible = {use.resource: use for use in uses if use.max_profile is not None}
+    done = []
+    for child in catalogue.unique(draft.children):
+        catalogue.refer_in_head("resource", child, "done")
+        if child.name not in flexible:
+            message = f"`{child.title}` has no effect, since this process has no `max_profile` on that resource"
+            catalogue.warn(child, message, child.position)
+        elif (work := child.values.get("done", 0.0)) > flexible[child.name].time.max() * (1 + TOLERANCE):
+            message = f"`{child.title}` ({number_text(work)}) contradicts `time`, which is smaller"
+            raise refusal(message, child.position, "it is the work per unit that is already finished")
+        else:
+            done.append((child.name, work))
+    return OpenOrder(draft.position, draft.values["quantity"], released, tuple(done))
+
+
+def _campaign(catalogue: Catalogue, process: Draft) -> Campaign | None:
+    drafts = catalogue.unique(process.parts("campaign"), "put all rules in one `campaign`")
+    if not drafts:
+        return None
+    draft, resource = drafts[0], catalogue.declared["resource"].get(process.names.get("on", ""))
+    check_order(draft, "min", "max")
+    check_order(draft, "min_time", "max_time")
+    if resource is None or not carries_over(resource):
+        catalogue.warn(draft, f"`campaign` has no effect on a resource {NEEDS_TIMELINE}", draft.position)
+        return None
+    if draft.values.get("available") == "by_batch" and "batch" not in draft.values:
+        catalogue.drop(draft, ["available"], "without the campaign's `batch`")
+    return Campaign(draft.position, **draft.values)
+
+
+def build_family(catalogue: Catalogue, draft: Draft) -> Family:
+    catalogue.refer_in_head("resource", draft, "on")
+    for member in draft.values["members"]:
+        catalogue.refer("item", draft, member, draft.positions["members"])
+    if "on" not in draft.names:
+        catalogue.drop(draft, ["setup_time"], "without a resource: write `family NAME on RESOURCE`")
+    fields: dict[str, Any] = {"setup_cost": catalogue.zero, "setup_time": catalogue.zero} | draft.values
+    return Family(draft.name, draft.position, resource=draft.names.get("on"), **fields)

@@ -1,0 +1,1 @@
+"""The second stage: running the statements gives a draft of each block."""

@@ -1,0 +1,1 @@
+"""The first stage: text becomes a syntax tree."""

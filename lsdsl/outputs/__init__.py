@@ -1,0 +1,1 @@
+"""Writes results and formulations to the files that the user names."""

@@ -1,0 +1,72 @@
+"""The steps of a run: a first plan, the choice of passes, and then their workers beside the solver."""
+
+from __future__ import annotations
+
+from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
+from lsdsl.bounds.discrete.passes import SequenceProgram
+from lsdsl.bounds.low_volume.passes import Benders, Core
+from lsdsl.bounds.paths.passes import PathDecomposition
+from lsdsl.bounds.routes.passes import ColumnGeneration
+from lsdsl.bounds.solver import Solver, Splitting, solve_alone
+from lsdsl.bounds.tangents.passes import CycleGeneration, Tangents, TangentSearch
+from lsdsl.bounds.windows import WindowBounds
+from lsdsl.rewrites.cycles import ReplenishmentCycles
+from lsdsl.rewrites.lot_bounds import Netting, Tightening
+from lsdsl.rewrites.lot_sizing.passes import Covers, JointSetups, LotSizingCuts, PlantLocation, ShortestPaths
+from lsdsl.rewrites.profiles import ForcedWork
+from lsdsl.rewrites.routes import CapacityPartitions, CapacitySets, TimedRoutes
+from lsdsl.rewrites.timelines.carry_over import CarryOver
+from lsdsl.rewrites.timelines.start_ups import StartUps
+from lsdsl.rewrites.timelines.subtours import Subtours
+from lsdsl.rewrites.timelines.variants import BatchRounding, ChangeoverFlow, NeedlessSetups
+from lsdsl.scheduler.scheduler import Scheduler
+from lsdsl.search.passes import Construction, LocalSearch, MipSearch, SubPlants
+from lsdsl.solving.job import Job
+from lsdsl.solving.lot_caps import Stage
+from lsdsl.solving.options import InteriorPoint, LeanProof, Scip
+from lsdsl.solving.priorities import ranking_weights, solve_in_order
+from lsdsl.solving.selection import check_names, choose_passes, decide
+
+# In the order in which they are chosen: each may ask about those before it.
+PASSES = (
+    Construction(), Netting(), Tightening(), JointSetups(),
+    NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
+    CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
+    ForcedWork(), Core(), Benders(),
+    PlantLocation(), ShortestPaths(), LotSizingCuts(), Covers(),
+    ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),
+    Scip(), InteriorPoint(),
+    DynamicProgramming(), ByItem(), PathDecomposition(), Splitting(),
+    MipSearch(), LocalSearch(), SubPlants(), WindowBounds(), LeanProof(),
+)  # fmt: skip
+
+
+def solve_job(job: Job) -> None:
+    check_names(job)
+    if job.settings.start is not None:
+        job.board.offer(job.settings.start)
+    # Choosing the other passes already takes time on a large plant.
+    if job.board.plan is None and decide(job, Construction(), strategies=True).applied:
+        from lsdsl.search.construction import construct
+
+        construct(job)
+    choose_passes(job, strategies=True)
+    if job.plant.rules.priorities:
+        job.weights = ranking_weights(job.plant)
+        solve_in_order(job, _solve)
+    else:
+        _solve(job)
+
+
+def _solve(job: Job, stage: Stage | None = None) -> None:
+    for step in job.strategies:
+        if not job.board.finished():
+            step.begin(job)
+    if job.board.settled:
+        return
+    scheduler = Scheduler(job.board, job.settings.cores)
+    workers = [worker for step in job.strategies for worker in step.workers(job, scheduler)]
+    if workers or job.uses("search"):
+        scheduler.run([Solver(job, scheduler, stage), *workers])
+    else:
+        solve_alone(job, stage)

@@ -1,0 +1,1 @@
+"""Reformulations: passes that change the program and keep its optimum."""

@@ -1,0 +1,1 @@
+"""Extended formulations and valid inequalities of lot sizing."""

@@ -1,0 +1,1 @@
+"""Reformulations for resources whose setups carry over."""

@@ -1,0 +1,95 @@
+"""How one saved plan differs from another."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from lsdsl.plan.model import Plan
+from lsdsl.plan.table import Kind, ResultTable, Row
+from lsdsl.saved.format import EDITED, Saved
+
+Amounts = Mapping[tuple[Any, ...], float]
+
+
+def differences(old: Saved, new: Saved) -> list[ResultTable]:
+    """A table for each part that differs. An edited workbook's costs and stock are stale, so they are left out."""
+    way: dict[str, Kind] = {"period": "period", "item": "text", "resource": "text", "mode": "text", "origin": "text"}
+    current = EDITED not in (old.status, new.status)
+    series = ("stock", "backlog", "lost", "sold", "disposed")[0 if current else 2 :]
+
+    def compared(name: str, title: str, keys: dict[str, Kind], amounts: Callable[[Plan], Amounts]) -> ResultTable:
+        return _compared(name, title, keys, amounts(old.plan), amounts(new.plan))
+
+    tables = [
+        _compared("costs", "Costs", {"term": "text"}, *((_costs(old), _costs(new)) if current else ({}, {}))),
+        compared("lots", "Lots", way, _lots),
+        _sequences(old.plan, new.plan),
+        compared("routes", "Units passing each step", {"period": "period", "item": "text", "mode": "text",
+                 "step": "count", "resource": "text"}, _route_flow),
+        compared("stock", "Stock and sales", {"period": "period", "item": "text", "series": "text"},
+                 lambda plan: _item_series(plan, series)),
+        compared("variables", "Variables", {"variable": "text"},
+                 lambda plan: {(label,): value for label, value in plan.variables.items()}),
+    ]  # fmt: skip
+    return [table for table in tables if table.rows]
+
+
+def _compared(name: str, title: str, keys: dict[str, Kind], old: Amounts, new: Amounts) -> ResultTable:
+    pairs = ((key, old.get(key, 0.0), new.get(key, 0.0)) for key in {**old, **new})
+    rows: list[Row] = [
+        (*key, before, after, round(after - before, 9))
+        for key, before, after in pairs
+        if not math.isclose(before, after, rel_tol=1e-9, abs_tol=1e-6)
+    ]
+    if "period" in keys:
+        rows.sort(key=lambda row: row[0] or 0)
+    return ResultTable(name, title, {**keys, "old": "number", "new": "number", "change": "number"}, rows)
+
+
+def _costs(saved: Saved) -> Amounts:
+    costs = saved.costs or {}
+    return {(term,): cost for term, cost in costs.items()} | {("total",): sum(costs.values())}
+
+
+def _lots(plan: Plan) -> Amounts:
+    amounts: dict[tuple[Any, ...], float] = defaultdict(float)
+    for lot in plan.lots:
+        amounts[lot.period, *lot.key] += lot.quantity
+    return amounts
+
+
+def _route_flow(plan: Plan) -> Amounts:
+    amounts: dict[tuple[Any, ...], float] = defaultdict(float)
+    for route in plan.routes:
+        for step, (period, machine) in enumerate(zip(route.periods, route.machines, strict=False), route.first_step):
+            amounts[period, route.item, route.mode, step, machine] += route.quantity
+    return amounts
+
+
+def _item_series(plan: Plan, names: tuple[str, ...]) -> Amounts:
+    return {
+        (period, item, name): amount
+        for item, stated in plan.items.items()
+        for name in names
+        for period, amount in enumerate(getattr(stated, name) or (), 1)
+        if amount
+    }
+
+
+def _sequences(old: Plan, new: Plan) -> ResultTable:
+    def sequences(plan: Plan) -> dict[tuple[int, str], list[str]]:
+        found = defaultdict(list)
+        for resource, schedule in plan.timelines.items():
+            for activity in schedule.activities:
+                if activity.kind != "run":
+                    found[activity.period, resource].append(activity.name)
+        return found
+
+    before, after = sequences(old), sequences(new)
+    changed = sorted(key for key in {*before, *after} if before[key] != after[key])
+    rows = [(*key, " > ".join(before[key]) or "none", " > ".join(after[key]) or "none") for key in changed]
+    columns: dict[str, Kind] = {"period": "period", "resource": "text", "old": "text", "new": "text"}
+    return ResultTable("sequences", "Order of setups", columns, rows)

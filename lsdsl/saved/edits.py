@@ -1,0 +1,176 @@
+"""Reads back what a planner changed in a plan's workbook."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from lsdsl.diagnostics import ModelError, refusal
+from lsdsl.plan.model import ItemPlan, Lot, Plan
+from lsdsl.plan.timelines import Activity, Schedule
+from lsdsl.saved.in_step import in_step
+from lsdsl.tables import Cell, Row, TableOptions
+from lsdsl.tables.grid import text_of, tidy
+from lsdsl.tables.layout import lay_out
+from lsdsl.tables.workbook import Workbook
+
+PLAN_SHEET = "lsdsl_plan"
+SHEET_ROWS = 1_000_000  # a longer table goes on in further sheets
+OUTFLOWS = ("lost", "sold", "disposed")
+EDITABLE = {
+    "lots": ("item", "resource", "mode", "origin", "period", "quantity", "setups"),
+    "stock": OUTFLOWS,
+    "timeline": ("resource", "kind", "name", "mode", "start", "end", "period", "quantity"),
+    "variables": ("value",),
+}
+
+
+def sheet_name(table: str, part: int) -> str:
+    return f"{table[:28]}_{part + 1}" if part else table
+
+
+class EditedWorkbook:
+    def __init__(self, data: bytes, name: str) -> None:
+        self._book, self._name = Workbook(data, name), name
+        self._sheets = {sheet.strip().casefold() for sheet in self._book.sheet_names}
+        self._spellings: dict[str, str] = {}
+
+    def embedded_json(self) -> str:
+        if PLAN_SHEET not in self._sheets:
+            message = f"{self._name} is not a plan's workbook: it lacks the hidden sheet `{PLAN_SHEET}`"
+            raise refusal(message, help="edit the workbook that `lsdsl solve MODEL -o plan.xlsx` writes")
+        try:
+            column = self._book.grid(PLAN_SHEET, TableOptions(), []).columns[0]
+            return base64.b64decode("".join(text_of(column.values[code]) for code in column.codes)).decode()
+        except (ValueError, IndexError):
+            message = f"the hidden sheet `{PLAN_SHEET}` of {self._name} is damaged"
+            raise refusal(message, help="save the workbook afresh with lsdsl, and copy your edits into it") from None
+
+    def edited(self, plan: Plan) -> Plan:
+        """The plan as the sheets have it. What did not change stays exactly as it was saved."""
+        names = [*plan.items, *plan.timelines, *plan.variables, *(part for lot in plan.lots for part in lot.key)]
+        self._spellings = {text_of(tidy(name)): name for name in names if name}
+        self._spellings |= {name: name for name in names if name}
+        if "lots" not in self._sheets:
+            raise refusal(f"{self._name} has no sheet `lots`", help="give the sheet of lots its name back")
+        lots = self._lots(plan)
+        if plan.scenarios:  # the other sheets hold expected values, which no scenario decides
+            return replace(plan, lots=lots)
+        timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
+        items, variables = self._items(plan), self._variables(plan)
+        edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)
+        return in_step(plan, edited, self._capacity)
+
+    def _rows(self, table: str) -> Iterator[Row]:
+        options = TableOptions(header_row=1)
+        for part in count():
+            if sheet_name(table, part) not in self._sheets:
+                return
+            yield from lay_out(self._book.grid(sheet_name(table, part), options, []), options, [])
+
+    def _text(self, cell: Cell) -> str:
+        return self._spellings.get(_filled(cell).text, cell.text)
+
+    def _optional_text(self, cell: Cell) -> str | None:
+        return None if cell.is_empty else self._text(cell)
+
+    def _lots(self, plan: Plan) -> tuple[Lot, ...]:
+        before = {(lot.key, lot.period): lot for lot in plan.lots}
+        lots = []
+        for row in self._rows("lots"):
+            if all(row[column].is_empty for column in ("item", "period", "quantity")):
+                continue
+            way: list[Any] = [self._optional_text(row[column]) for column in ("resource", "mode", "origin")]
+            lot = Lot(self._text(row["item"]), _whole(row["period"]), _number(row["quantity"]), *way)
+            setups = 1 if row["setups"].is_empty else _whole(row["setups"])
+            old = before.get((lot.key, lot.period))
+            if old is not None and _same(old.quantity, lot.quantity):
+                lots.append(replace(old, setups=setups))
+            elif old is not None and old.order_up_to is not None and lot.quantity:
+                lots.append(replace(old, setups=setups))  # the level is the decision, and the quantity follows from it
+            elif lot.quantity or lot.resource in plan.timelines:  # elsewhere, a lot set to 0 is taken out
+                lots.append(replace(_resized(old, lot.quantity) if old and old.quantity else lot, setups=setups))
+        unchanged = len(lots) == len(plan.lots) and {(lot.key, lot.period): lot for lot in lots} == before
+        return plan.lots if unchanged else tuple(lots)
+
+    def _items(self, plan: Plan) -> dict[str, ItemPlan]:
+        items = dict(plan.items)
+        for row in self._rows("stock"):
+            name, period = self._text(row["item"]), _whole(row["period"])
+            if not 1 <= period <= plan.periods:
+                raise _bad(row["period"], f"the plan has periods 1 to {plan.periods}")
+            for flow in OUTFLOWS:
+                stated = items.get(name, ItemPlan())
+                series, amount = getattr(stated, flow) or (0.0,) * plan.periods, _number(row[flow])
+                if period <= len(series) and not _same(series[period - 1], amount):
+                    items[name] = replace(stated, **{flow: (*series[: period - 1], amount, *series[period:])})
+        return items
+
+    def _capacity(self, resource: str) -> dict[int, float]:
+        rows = (row for row in self._rows("load") if self._text(row["resource"]) == resource)
+        return {_whole(row["period"]): _number(row["capacity"]) for row in rows}
+
+    def _variables(self, plan: Plan) -> dict[str, float]:
+        values = {self._text(row["variable"]): _number(row["value"]) for row in self._rows("variables")}
+        changed = {label: value for label, value in values.items() if not _same(plan.variables.get(label, 0), value)}
+        return plan.variables | changed
+
+    def _timelines(self, plan: Plan) -> dict[str, Schedule]:
+        found: dict[str, list[Activity]] = {resource: [] for resource in plan.timelines}
+        for row in self._rows("timeline"):
+            resource, kind = self._text(row["resource"]), row["kind"].text
+            if resource not in found:
+                raise _bad(row["resource"], "the plan has no timeline for this resource")
+            if kind not in ("setup", "run", "outage"):
+                raise _bad(row["kind"], "write setup, run or outage")
+            times = _filled(row["start"]).number(), _filled(row["end"]).number(), _whole(row["period"])
+            rest = self._optional_text(row["mode"]), _number(row["quantity"])
+            found[resource].append(Activity(kind, self._text(row["name"]), *times, *rest))  # type: ignore[arg-type]
+        return {resource: _rescheduled(old, found[resource]) for resource, old in plan.timelines.items()}
+
+
+def _rescheduled(old: Schedule, activities: list[Activity]) -> Schedule:
+    def rounded(activity: Activity) -> Activity:
+        start, end, quantity = (round(value, 6) for value in (activity.start, activity.end, activity.quantity))
+        return replace(activity, start=start, end=end, quantity=quantity)
+
+    exact = {rounded(activity): activity for activity in old.activities}
+    activities = [exact.get(rounded(activity), activity) for activity in activities]
+    if set(activities) == set(old.activities) and len(activities) == len(old.activities):
+        return old  # at most sorted in another way
+    return replace(old, activities=tuple(sorted(activities, key=lambda activity: round(activity.start, 6))))
+
+
+def _resized(lot: Lot, quantity: float) -> Lot:
+    """Another quantity, at the same speed and with its work spread in the same way."""
+    scale = quantity / lot.quantity
+    work = lot.work and {resource: tuple(part * scale for part in parts) for resource, parts in lot.work.items()}
+    return replace(lot, quantity=quantity, time=lot.time and lot.time * scale, work=work)
+
+
+def _same(saved: float, read: float) -> bool:
+    return math.isclose(saved, read, rel_tol=1e-13, abs_tol=1e-9)
+
+
+def _filled(cell: Cell) -> Cell:
+    if cell.is_empty:
+        raise _bad(cell, "the cell is empty")
+    return cell
+
+
+def _number(cell: Cell) -> float:
+    return 0.0 if cell.is_empty else cell.number()
+
+
+def _whole(cell: Cell) -> int:
+    if _filled(cell).number() % 1 or abs(cell.number()) > 1e9:
+        raise _bad(cell, f"{cell.text} is not a usable whole number")
+    return int(cell.number())
+
+
+def _bad(cell: Cell, problem: str) -> ModelError:
+    return refusal(f"{cell.place}: {problem}")

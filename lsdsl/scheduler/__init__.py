@@ -1,0 +1,1 @@
+"""Runs workers on the cores. They trade plans, bounds and prices through the board."""

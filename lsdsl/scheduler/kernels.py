@@ -1,0 +1,38 @@
+"""Gets a worker its compiled kernels, without holding up the others."""
+
+from __future__ import annotations
+
+import time
+from contextlib import ExitStack
+from weakref import WeakSet
+
+from lsdsl.kernels.library import Library
+from lsdsl.scheduler.routines import Steps
+from lsdsl.scheduler.scheduler import Scheduler
+
+# On one core the run waits for the compiler only if this share of its time is enough.
+WAITING_SHARE = 0.75
+POLL_SECONDS = 0.05
+
+_compiling: WeakSet[Scheduler] = WeakSet()
+
+
+def compiled(library: Library, scheduler: Scheduler) -> Steps:
+    """The first run after installing compiles in another process, one library at a time."""
+    clock = scheduler.board.clock
+    if library.ready() or library.folder is None:
+        return
+    if scheduler.repeatable and clock.past(clock.share(WAITING_SHARE) - library.seconds):
+        return
+    while scheduler in _compiling:
+        yield lambda: scheduler not in _compiling
+    with ExitStack() as stack:
+        _compiling.add(scheduler)
+        stack.callback(_compiling.discard, scheduler)
+        try:
+            process = stack.enter_context(library.compiling())
+        except OSError:  # where Python cannot start another process, the solver does the work
+            return
+        # The compiler takes a core, so the step lasts until it ends.
+        while process.poll() is None and not scheduler.over():
+            time.sleep(POLL_SECONDS)

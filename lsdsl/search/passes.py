@@ -1,0 +1,60 @@
+"""The strategies that look for plans."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lsdsl.kernels.library import LOCAL_SEARCH
+from lsdsl.scheduler.scheduler import Scheduler, Worker
+from lsdsl.solving.job import Job, Strategy, Verdict
+
+
+class OnIntegers(Strategy):
+    follows_ranking = True
+
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict.provided(job.facts.has_integers, "the model is a linear program")
+
+
+class Construction(Strategy):
+    name = "construct"
+    summary = "builds a first plan level by level, with Dixon-Silver lot sizing, before anything else is done"
+    follows_ranking = True
+
+
+class _Searching(OnIntegers):
+    def pays(self, job: Job) -> Verdict:
+        return Verdict.provided(MipSearch.name not in job.settings.disable, "`search` is disabled")
+
+
+class LocalSearch(_Searching):
+    name = "local_search"
+    summary = "simulated annealing on lots and sequences, planning an item at a time anew"
+
+    def pays(self, job: Job) -> Verdict:
+        if LOCAL_SEARCH.folder is None:
+            return Verdict(False, "there is no private cache folder for its compiled code")
+        return super().pays(job)
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        from lsdsl.search.local.worker import Annealing
+
+        return [Annealing(job, scheduler, number) for number in range(max(1, scheduler.cores // 3))]
+
+
+class SubPlants(_Searching):
+    name = "subplants"
+    summary = "plans a few items or machines anew, as a small plant of their own"
+
+    def pays(self, job: Job) -> Verdict:
+        return Verdict(False, "`paths` does so itself") if job.uses("paths") else super().pays(job)
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        from lsdsl.search.subplants.worker import SubPlantSearch
+
+        return [SubPlantSearch(job, scheduler, number) for number in range(scheduler.cores)]
+
+
+class MipSearch(OnIntegers):
+    name = "search"
+    summary = "finds plans by diving, relax-and-fix and fix-and-optimise, beside the solver's proof"

@@ -1,0 +1,1 @@
+"""Searches within the program: diving, relax-and-fix, fix-and-optimise and annealing on the setups."""

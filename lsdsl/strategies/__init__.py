@@ -1,1 +1,0 @@
-"""Methods that drive a solver over several solves."""

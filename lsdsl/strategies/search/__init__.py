@@ -1,1 +1,0 @@
-"""A search for plans that runs beside the solver's proof, on each independent part of a program."""

@@ -1,0 +1,45 @@
+"""Checks and prices shared storage and vehicles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsdsl.plan.model import Plan
+from lsdsl.plant.logistics import Lane, Storage
+from lsdsl.plant.model import Plant
+from lsdsl.plant.series import Series
+from lsdsl.verify.ledger import TOLERANCE, Ledger
+
+
+def space_taken(storage: Storage, ledger: Ledger) -> Series:
+    held = (space * ledger.stock[ledger.plant.item_index[item]] for item, space in storage.holds)
+    return sum(held, np.zeros(ledger.plant.periods))
+
+
+def cargo_space(lane: Lane, ledger: Ledger) -> Series:
+    return sum((space * ledger.released[process] for process, space in lane.cargo), np.zeros(ledger.plant.periods))
+
+
+def vehicles_needed(lane: Lane, ledger: Ledger) -> Series:
+    cargo = cargo_space(lane, ledger)
+    rounding = np.minimum(TOLERANCE * np.maximum(cargo, 1), 1e-3 * lane.vehicle_size)
+    return np.ceil(np.maximum(cargo - rounding, 0) / lane.vehicle_size)
+
+
+def check_storage(plant: Plant, plan: Plan, ledger: Ledger) -> None:
+    for storage in plant.storages:
+        taken = space_taken(storage, ledger)
+        if storage.overflow_cost is None:
+            what = f"{storage.name} holds {{amount}} in {{when}}, {{excess}} more than its capacity of {{limit}}"
+            ledger.require_at_most(taken, storage.capacity, what, storage.position)
+        else:
+            ledger.pay("storage", float(storage.overflow_cost @ np.maximum(taken - storage.capacity, 0)))
+
+
+def check_lanes(plant: Plant, plan: Plan, ledger: Ledger) -> None:
+    for lane in plant.lanes:
+        vehicles = vehicles_needed(lane, ledger)
+        ledger.pay("transport", float(lane.vehicle_cost @ vehicles))
+        if lane.max_vehicles is not None:
+            what = f"{lane.name} needs {{amount}} vehicles in {{when}}, where max_vehicles is {{limit}}"
+            ledger.require_at_most(vehicles, lane.max_vehicles, what, lane.position)
