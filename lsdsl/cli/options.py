@@ -65,6 +65,6 @@ Outputs = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        help="Write plan.json, plan.xlsx, plan.html or a FOLDER/ of CSVs. May be repeated.",
+        help="Write plan.json, plan.xlsx, plan.html, plan.sqlite or a FOLDER/ of CSVs. May be repeated.",
     ),
 ]

@@ -22,6 +22,7 @@ from lsdsl.language.evaluation.statements import StatementCompiler
 from lsdsl.language.messages import Messages
 from lsdsl.language.syntax import nodes
 from lsdsl.plant.model import Plant
+from lsdsl.tables import Queries
 
 MOST_RUNS = 4  # a run that an error ends early may not have seen every declaration
 
@@ -35,10 +36,16 @@ class Loaded:
 
 
 def load(
-    path: str | Path, overrides: Mapping[str, object] | None = None, tables: Mapping[str, object] | None = None
+    path: str | Path,
+    overrides: Mapping[str, object] | None = None,
+    tables: Mapping[str, object] | None = None,
+    queries: Queries | None = None,
 ) -> Loaded:
-    """Reads a model. `overrides` gives params other values; `tables` replaces tables by Tables or DataFrames."""
-    path, files = Path(path), Files(tables or {})
+    """Reads a model. `overrides` gives params other values; `tables` replaces tables by Tables or DataFrames.
+
+    Loads that share `queries` run each query once.
+    """
+    path, files = Path(path), Files(tables or {}, queries)
     return _load(files.source(path), path.stem, path.parent, overrides or {}, files)
 
 
@@ -48,13 +55,14 @@ def load_text(
     folder: Path | None = None,
     overrides: Mapping[str, object] | None = None,
     tables: Mapping[str, object] | None = None,
+    queries: Queries | None = None,
 ) -> Loaded:
     """As `load`. Messages call the text `name`, and the files that it names are looked for in `folder`."""
     if len(text) > limits.FILE_BYTES:
         raise limits.exceeded(f"{name} is past the limit of {limits.FILE_BYTES:,} characters for a model", None)
     text = unicodedata.normalize("NFC", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
     title = Path(name).stem.strip("<>")
-    return _load(Source(name, text), title, Path(folder or ""), overrides or {}, Files(tables or {}))
+    return _load(Source(name, text), title, Path(folder or ""), overrides or {}, Files(tables or {}, queries))
 
 
 def static_errors(source: Source) -> tuple[Diagnostic, ...]:

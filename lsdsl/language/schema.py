@@ -212,7 +212,7 @@ BLOCKS = {
     ),
     "table": Block(
         'table NAME = "FILE" [sheet "SHEET"]',
-        "Rows from a CSV file or a workbook.",
+        "Rows from a CSV file, a workbook, a Parquet file or a database.",
         {name: Property("option", sentence) for name, sentence in OPTIONS.items()},
     ),
     "item": Block("item NAME", "Something that is demanded, stocked, made or bought.", ITEM, ("service",)),
@@ -344,7 +344,7 @@ BLOCKS = {
 STATEMENTS = {
     "horizon": "`horizon 12` gives periods 1 to 12; `horizon 52 weeks from 2027-01-04` adds a calendar.",
     "param": "`param NAME = VALUE` is a constant that `--set NAME=VALUE` overrides.",
-    "table": '`table NAME = "FILE" [sheet "SHEET"]` reads rows from a CSV file or a workbook.',
+    "table": '`table NAME = "FILE" [sheet "SHEET"]` reads rows from a file, or from a database with `query`.',
     "include": '`include "FILE"` reads another .lsm file in this place.',
     "for": "`for NAME in LIST { … }` repeats statements for each element or row.",
     "if": "`if CONDITION { … } else { … }` chooses between statements.",

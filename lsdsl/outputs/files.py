@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.outcome import Outcome
+from lsdsl.plan.table import Kind
 from lsdsl.report.tables import ResultTable, result_tables
 from lsdsl.report.wording import verdict
 from lsdsl.system import probe_folder
@@ -18,12 +19,17 @@ from lsdsl_backends.files import atomic_write
 
 FOLDER = "/"
 KINDS = (".json", ".xlsx", ".html")
+SYNONYMS = {".htm": ".html", ".sqlite3": ".sqlite", ".db": ".sqlite"}
+SUMMARY: dict[str, Kind] = {
+    "model": "text", "status": "text", "objective": "money", "bound": "money", "gap": "share", "result": "text",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Output:
     path: Path
     kind: str  # one of KINDS, or FOLDER
+    database: bool = False
 
 
 class Report:
@@ -38,7 +44,11 @@ class Report:
 
     def write(self, output: Output) -> None:
         with writing(output.path):
-            if output.kind == ".json":
+            if output.database:
+                from lsdsl.report.database import write_database
+
+                write_database([_summary_table(self.outcome), *self.tables.values()], output.path)
+            elif output.kind == ".json":
                 from lsdsl.saved.format import plan_json
 
                 with atomic_write(output.path) as file:
@@ -69,6 +79,10 @@ def checked_outputs(names: Iterable[str | os.PathLike[str]], inputs: Sequence[Pa
     return outputs
 
 
+def kind_of(path: Path) -> str:
+    return SYNONYMS.get(path.suffix.lower(), path.suffix.lower())
+
+
 def check_file(path: Path, inputs: Sequence[Path]) -> None:
     """Refuses a file that cannot be written, or that is among the inputs under any name."""
     with writing(path):
@@ -80,6 +94,10 @@ def check_file(path: Path, inputs: Sequence[Path]) -> None:
             raise refusal(f"cannot write {path}: there is no folder {path.parent}", help="create the folder first")
         if path.exists() and not os.access(path, os.W_OK):
             raise refusal(f"cannot write {path}: it is read-only", help="choose another name")
+        if kind_of(path) == ".sqlite":
+            from lsdsl.report.database import check_replaceable
+
+            check_replaceable(path)
         if path.is_file() or not path.exists():
             probe_folder(Path(os.path.realpath(path)).parent)
 
@@ -98,14 +116,15 @@ def _output(name: str | os.PathLike[str]) -> Output:
     path = Path(text)
     if text.endswith(("/", os.sep)) or os.path.isdir(text):
         return Output(path, FOLDER)
-    kind = ".html" if path.suffix.lower() == ".htm" else path.suffix.lower()
+    if (kind := kind_of(path)) == ".sqlite":
+        return Output(path, ".html", database=True)  # the kind sets the time kept for writing, which is as for a page
     if kind not in KINDS:
         raise _unknown_kind(text)
     return Output(path, kind)
 
 
 def _unknown_kind(name: str) -> ModelError:
-    remedy = "end the name with .json, .xlsx or .html, or with / for a folder of CSV files"
+    remedy = "end the name with .json, .xlsx, .html or .sqlite, or with / for a folder of CSV files"
     if name.lower().removesuffix(".gz").endswith((".mps", ".lp")):
         remedy = "`lsdsl compile` writes the model as an MPS or LP file"
     return refusal(f"cannot tell what to write to `{name}`", help=remedy)
@@ -129,5 +148,4 @@ def _same_file(first: Path, second: Path) -> bool:
 
 def _summary_table(outcome: Outcome) -> ResultTable:
     row = outcome.plant.name, outcome.status, outcome.objective, outcome.bound, outcome.gap, verdict(outcome)
-    columns = ("model", "status", "objective", "bound", "gap", "result")
-    return ResultTable("summary", "Summary", dict.fromkeys(columns, "text"), [row])
+    return ResultTable("summary", "Summary", SUMMARY, [row])

@@ -1,4 +1,4 @@
-"""Writes a comparison as JSON, CSV, a workbook or a page."""
+"""Writes a comparison as JSON, CSV, a workbook, a SQLite file or a page."""
 
 from __future__ import annotations
 
@@ -7,22 +7,22 @@ from pathlib import Path
 import msgspec
 
 from lsdsl.diagnostics import refusal
-from lsdsl.outputs.files import writing
+from lsdsl.outputs.files import kind_of, writing
 from lsdsl.report.folder import write_csv
 from lsdsl.sweep.comparison import Comparison
 from lsdsl_backends.files import atomic_write
 
-KINDS = (".json", ".csv", ".xlsx", ".html")
+KINDS = (".json", ".csv", ".xlsx", ".html", ".sqlite")
 
 
 def output_path(name: str) -> Path:
-    if Path(name).suffix.lower() not in KINDS or name.endswith("/"):
+    if kind_of(Path(name)) not in KINDS or name.endswith("/"):
         raise refusal(f"cannot tell what to write to `{name}`", help=f"end the name with one of {', '.join(KINDS)}")
     return Path(name)
 
 
 def write_comparison(comparison: Comparison, path: Path) -> None:
-    kind = path.suffix.lower()
+    kind = kind_of(path)
     with writing(path):
         if kind == ".csv":
             write_csv(comparison.table(), path)
@@ -30,6 +30,10 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
             from lsdsl.report.workbook import write_tables
 
             write_tables([comparison.table()], path)
+        elif kind == ".sqlite":
+            from lsdsl.report.database import write_database
+
+            write_database([comparison.table()], path)
         else:
             from lsdsl.sweep.page import page_of
 

@@ -23,6 +23,7 @@ from lsdsl.sweep.cases import Case
 from lsdsl.sweep.cluster import connected
 from lsdsl.sweep.journal import Journal, key_of
 from lsdsl.sweep.results import FAILED, Result, failure
+from lsdsl.tables import Queries
 
 POLL_SECONDS, PATIENCE_SECONDS = 0.02, 5.0
 # Plants can be large, so only so many wait for each of the cluster's threads.
@@ -45,6 +46,7 @@ class Sweep:
     reused: int = field(default=0, init=False)
     _said: set[Diagnostic] = field(default_factory=set, init=False)
     _inputs: set[Path] = field(default_factory=set, init=False)
+    _queries: Queries = field(default_factory=Queries, init=False)  # so that all cases see the same rows
     _running: dict[Any, tuple[int, str]] = field(default_factory=dict, init=False)  # by future: the case and its key
 
     def run(self, clock: Clock) -> None:
@@ -66,7 +68,7 @@ class Sweep:
     def _prepared(self, index: int) -> tuple[str, bytes] | None:
         """The case's key and what a worker needs, unless its result is known without a solve."""
         try:
-            loaded = load(self.model, self.cases[index].values)
+            loaded = load(self.model, self.cases[index].values, queries=self._queries)
         except ModelError as error:
             self._say(*error.diagnostics)
             self._keep(index, failure(*error.diagnostics))

@@ -1,4 +1,4 @@
-"""The options of a `table` declaration. Each settles something that is otherwise detected."""
+"""The options of a `table` declaration. All but `query` settle something that is otherwise detected."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ OPTIONS = {
     "first_row": "The number of the first row of data, to leave out a row of units below the header.",
     "footer_rows": "How many rows at the end, such as totals, to leave out.",
     "empty": 'A text, or a list of texts, that stands for an empty cell, such as "n/a".',
+    "query": "The SQL that reads from a SQLite file or a server, as a text or a list of lines. `:name` is a param.",
 }
 CHOICES = {"decimal": (".", ","), "dates": ("day_first", "month_first", "year_first", "serial")}
 
@@ -31,6 +32,7 @@ class TableOptions:
     first_row: int | None = None
     footer_rows: int | None = None
     empty: tuple[str, ...] = ()
+    query: str | None = None
 
 
 def table_options(given: Mapping[str, object]) -> TableOptions:
@@ -47,9 +49,11 @@ def _checked(name: str, value: object) -> Any:
         if isinstance(value, bool) or not isinstance(value, int | float) or value % 1 or value < least:
             raise refusal(f"`{name}` must be a whole number, at least {least}", help=OPTIONS[name])
         return int(value)
-    texts = list(value) if name == "empty" and isinstance(value, list | tuple) else [value]
+    texts = list(value) if name in ("empty", "query") and isinstance(value, list | tuple) else [value]
     if not all(isinstance(text, str) for text in texts):
         raise refusal(f"`{name}` must be text", help=OPTIONS[name])
+    if name == "query":
+        return "\n".join(map(str, texts))
     return tuple(str(text).strip() for text in texts) if name == "empty" else _checked_text(name, str(value))
 
 

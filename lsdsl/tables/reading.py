@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +13,29 @@ from lsdsl.tables.delimited import delimited_grid
 from lsdsl.tables.grid import coded, tidy
 from lsdsl.tables.layout import lay_out
 from lsdsl.tables.options import TableOptions
+from lsdsl.tables.parquet import is_parquet, parquet_table
 from lsdsl.tables.table import Table
 from lsdsl.tables.text import read_bytes
 from lsdsl.tables.workbook import SIGNATURES, Workbook
 
 Workbooks = dict[Path, Workbook]
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+SQLITE = b"SQLite format 3\0"
 
 
 def read_table(
     path: str | Path, sheet: str | None = None, options: TableOptions | None = None, workbooks: Workbooks | None = None
 ) -> Table:
-    """Reads a text file or a workbook's sheet. Calls that share `workbooks` open each workbook once."""
+    """Reads a text file, a Parquet file or a sheet. Calls that share `workbooks` open each workbook once."""
     path, options = Path(path), options or TableOptions()
     workbooks = {} if workbooks is None else workbooks
     warnings: list[Diagnostic] = []
     if path not in workbooks:
-        data = read_bytes(path)
+        data = _content(path)
+        if is_parquet(data):
+            if sheet is not None:
+                raise refusal(f"{path} is a Parquet file, which has no sheets", help=f'remove sheet "{sheet}"')
+            return parquet_table(data, str(path), options)
         if not data.startswith(SIGNATURES):
             _check_is_text(path, data, sheet)
             return lay_out(delimited_grid(data, str(path), options, warnings), options, warnings)
@@ -49,6 +56,14 @@ def table_from_frame(frame: Any, name: str, options: TableOptions | None = None)
     headers = [tidy(header) for header in frame.columns.tolist()]
     row_numbers = np.arange(1, len(frame) + 1, dtype=np.int32)
     return Table(f"data frame `{name}`", headers, columns, 0, row_numbers, options, None, [])
+
+
+def _content(path: Path) -> bytes:
+    """A database may be far too large to read only to say that it is one."""
+    if os.path.isfile(path) and read_bytes(path, len(SQLITE)) == SQLITE:
+        advice = 'say what to read with a table option such as { query = "select * from orders" }'
+        raise refusal(f"{path} is a SQLite database, which needs a query", help=advice)
+    return read_bytes(path)
 
 
 def _check_is_text(path: Path, data: bytes, sheet: str | None) -> None:

@@ -22,12 +22,13 @@ CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932
 SAVE_AS_UTF8 = "save the file as UTF-8"
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, most: int = -1) -> bytes:
     path = Path(path)
     try:
         if path.is_char_device() or path.is_block_device():
             raise refusal(f"cannot read {path}: it is a device, not a file")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except FileNotFoundError:
         raise refusal(f"cannot find the file {path}", help=_other_path(path)) from None
     except (OSError, ValueError) as error:

@@ -15,7 +15,9 @@ from lsdsl.sweep.comparison import Comparison
 from lsdsl.sweep.files import write_comparison
 from lsdsl.sweep.journal import Journal, key_of
 from lsdsl.sweep.results import Result, failure
+from lsdsl.sweep.running import Sweep
 from tests.cli.harness import SMALL, lsdsl
+from tests.tables.databases import SCRIPT, rows_in, run_sqlite, write_model
 
 
 def test_values_split_at_top_level_commas_only():
@@ -89,6 +91,22 @@ def test_the_key_follows_model_tables_values_and_options(tmp_path, monkeypatch):
     assert len(set(keys)) == len(keys)
 
 
+def test_a_sweep_asks_a_database_once_and_its_keys_follow_the_data(tmp_path):
+    run_sqlite(tmp_path / "erp.db", SCRIPT)
+    model = write_model(tmp_path, "erp.db", params='param plant = "north"; param other = 0')
+    cases = [Case("", {"other": 1}), Case("", {"other": 2}), Case("", {"plant": "o'south"})]
+
+    def keys(meanwhile=""):
+        sweep = Sweep(model, cases, Settings(), Journal(tmp_path / "j.jsonl"), print, print)
+        first = sweep._prepared(0)[0]
+        run_sqlite(tmp_path / "erp.db", meanwhile)
+        return [first, sweep._prepared(1)[0], sweep._prepared(2)[0]]
+
+    before = keys()
+    assert keys(meanwhile="update orders set quantity = 21 where quantity = 20") == before
+    assert [old == new for old, new in zip(before, keys(), strict=True)] == [False, False, True]
+
+
 def test_a_journal_cut_off_anywhere_keeps_its_whole_lines(tmp_path):
     path, result = tmp_path / "j.jsonl", Result("optimal", 1.0)
     Journal(path).add("first", {}, result)
@@ -109,7 +127,7 @@ def test_users_text_stays_text_in_every_output(tmp_path):
     cases = [Case(name, {"cost": n, "<i>": "=2+2"}) for n, name in enumerate(["<script>", "=1+1", "\x1b" + "x" * 300])]
     results = {0: solved, 1: Result("optimal", -9.0, costs={"revenue": -9.0}), 2: failure(Diagnostic("<img>"))}
     comparison = Comparison("<u>", [*cases, replace(cases[0], name="later")], results)
-    for kind in ("html", "csv", "xlsx", "json"):
+    for kind in ("html", "csv", "xlsx", "json", "sqlite"):
         write_comparison(comparison, tmp_path / f"s.{kind}")
     page = (tmp_path / "s.html").read_text()
     assert "&lt;script&gt;" in page
@@ -118,6 +136,7 @@ def test_users_text_stays_text_in_every_output(tmp_path):
     assert [rows[1][name] for name in ("case", "param cost", "cost", "over_best")] == ["'=1+1", "1", "-9", "0"]
     cell = openpyxl.load_workbook(tmp_path / "s.xlsx")["cases"]["A3"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+    assert rows_in(tmp_path / "s.sqlite", 'select "case", "<i>", cost from cases')[1] == ("=1+1", "=2+2", -9)
     document = json.loads((tmp_path / "s.json").read_text())
     assert [case["status"] for case in document["cases"]] == ["optimal", "optimal", "failed", "not_run"]
     assert not document["complete"]

@@ -1,6 +1,7 @@
 import pytest
 
 from lsdsl.tables import read_table, table_options
+from tests.tables.databases import running_postgresql
 
 
 @pytest.fixture
@@ -13,3 +14,9 @@ def table(tmp_path):
         return read_table(path, None, table_options(options))
 
     return read
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with running_postgresql() as server:
+        yield server

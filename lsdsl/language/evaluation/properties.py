@@ -9,6 +9,7 @@ import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position, counted, did_you_mean, refusal
 from lsdsl.language import limits
+from lsdsl.language.evaluation.queries import check_written_out
 from lsdsl.language.evaluation.scope import Scope
 from lsdsl.language.evaluation.values import (
     LISTS,
@@ -23,7 +24,7 @@ from lsdsl.language.evaluation.values import (
     to_text,
     to_whole,
 )
-from lsdsl.language.schema import Kind, Property
+from lsdsl.language.schema import BLOCKS, Kind, Property
 from lsdsl.language.syntax import nodes
 from lsdsl.plant.series import Series, constant
 from lsdsl.tables import Cell
@@ -50,6 +51,8 @@ OPPOSITES = {
 
 
 def converter(node: nodes.Property, spec: Property) -> Convert:
+    if node.name == "query" and spec is BLOCKS["table"].properties["query"]:
+        check_written_out(node.value)
     reader = _Reader(node, spec)
     if spec.kind in ("number", "positive", "share", "probability"):
         return lambda scope, value: reader.number(value)

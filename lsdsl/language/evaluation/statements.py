@@ -12,7 +12,7 @@ from lsdsl.language import limits
 from lsdsl.language.evaluation import rules
 from lsdsl.language.evaluation.drafts import Draft, Trail
 from lsdsl.language.evaluation.expressions import ExpressionCompiler
-from lsdsl.language.evaluation.files import Files, path_of
+from lsdsl.language.evaluation.files import Files, Request, path_of
 from lsdsl.language.evaluation.horizons import horizon_of
 from lsdsl.language.evaluation.properties import converter
 from lsdsl.language.evaluation.scope import CircularError, Lazy, Postponed, Scope
@@ -118,8 +118,8 @@ class StatementCompiler:
             place = node.path.position
             sheet_name = to_name(sheet(scope), place) if sheet else None
             text = to_name(path(scope), place)
-            file = folder / text if node.name in self.files.replacements else path_of(folder, text)
-            return self.files.table(node.name, file, sheet_name, table_options(options.values), place)
+            request = Request(node.name, folder, text, sheet_name, table_options(options.values), place)
+            return self.files.table(request, scope, options.positions.get("query", place))
 
         return self._binding(node, read)
 

@@ -1,0 +1,1 @@
+"""Tables from SQL queries. SQLAlchemy is loaded when the first one runs."""
