@@ -23,6 +23,7 @@ NEEDS = {
 USUAL = {
     "item": "demand holding_cost", "make": "time setup_cost", "buy": "unit_cost setup_cost", "uses": "time",
     "step": "time", "on": "time", "changeover": "cost", "family": "setup_cost", "lane": "vehicle_cost",
+    "on_hand": "usable_through", "units": "cost max",
 }  # fmt: skip
 # Properties on one side are not drawn for a block that has one of the other side.
 CLASHES = (
@@ -31,7 +32,7 @@ CLASHES = (
     (
         {"demand_sd", "replenishment"},
         {"max_backlog", "lost_sale_cost", "optional_demand", "price", "min_stock", "max_stock", "safety_stock",
-         "safety_cost", "disposal_cost", "shelf_life", "decay", "demand_deviation"},
+         "safety_cost", "disposal_cost", "shelf_life", "decay", "demand_deviation", "final_stock"},
     ),
 )  # fmt: skip
 OFF_TIMELINES = {"profile", "min_profile", "max_profile", "time_deviation", "setup_time_sd"}
@@ -105,13 +106,16 @@ class Drawing:
         if spec.kind == "word":
             return choose(spec.words[1:])  # the first is the default
         if spec.kind == "boolean":
-            return "true"
+            return "false" if key == "allowed" else "true"
+        if spec.kind == "text":
+            return self.name("u")
         if spec.kind in ("name", "names"):
             return getattr(self, f"_draw_{key}")(node)
         choices = CHOICES[node.kind][key][1]
         if spec.kind == "profile":
             return [choose(choices) for _ in range(3)]
-        if spec.kind == "series" and self.chance(0.9 if key in ("demand", "receipts") else 0.25):
+        varies = 0.9 if key in ("demand", "receipts") else 0.5 if spec.kind == "varying" else 0.25
+        if spec.kind in ("series", "varying") and self.chance(varies):
             return [choose(choices) for _ in range(self.sketch.periods)]
         return choose(choices)
 
@@ -140,7 +144,9 @@ class Drawing:
 
     def _has_other_work(self, resource: Node) -> bool:
         others = self.root.all("uses", "on", "step", "family")
-        return any(resource.name in (other.name, other.links.get("on")) for other in others)
+        return bool(resource.all("units", "maintenance")) or any(
+            resource.name in (other.name, other.links.get("on")) for other in others
+        )
 
     def _draw_initial_setup(self, resource: Node) -> str:
         made_here = [make.name for make in self.root.all("make") if make.links["on"] == resource.name]
@@ -188,6 +194,27 @@ class Drawing:
         item = self.host("item", "demand_sd")
         self.set(item, "demand_sd")
         return item.add("service")
+
+    def _new_on_hand(self) -> Node:
+        return self.host("item", "shelf_life").add("on_hand")
+
+    def _new_order(self) -> Node:
+        """Often with others on the same terms, which the formulation pools."""
+        item = self.host("item", "lost_sale_cost").name
+        orders = [self._started(self.root.add("order", self.name("n"), {"of": item})) for _ in range(3)]
+        for key in ("late_cost", "max_late", "lost_cost", "in_full"):
+            value, share = self.value(orders[0], key), self.random.choice((0, 0.5, 1)) / (1 + 2 * (key == "in_full"))
+            for order in orders:
+                if self.chance(share):
+                    order.values[key] = value
+        return orders[0]
+
+    def _new_units(self) -> Node:
+        resource = self.named(self._shared_resource())
+        return (resource.all("units") or [resource.add("units")])[0]
+
+    def _new_maintenance(self) -> Node:
+        return self.named(self._shared_resource()).add("maintenance", self.name("t"))
 
     def _new_resource(self) -> Node:
         return self.root.add("resource", self.name("r"))

@@ -25,8 +25,9 @@ SCENARIOS = frozenset({"scenario", "scenario.probability", "decide_now"})
 ROBUST = frozenset(each for each in FEATURES if each.startswith("robust") or each.endswith("_deviation"))
 RANDOM = frozenset(each for each in FEATURES if each.startswith("service") or each.endswith(("_sd", "replenishment")))
 UNCERTAIN = SCENARIOS | ROBUST | RANDOM
+RANKED = frozenset({"priorities", "order.priority"})
 # No model has a feature of each side.
-EXCLUSIVE = ((UNCERTAIN, frozenset({"priorities"})), (SCENARIOS, ROBUST))
+EXCLUSIVE = ((UNCERTAIN, RANKED), (SCENARIOS, ROBUST))
 CERTAIN = frozenset(FEATURES) - UNCERTAIN
 ONE_SOURCE = frozenset({"item", "resource", "make", "buy", "ship"})  # as blocks, these would add items or sources
 
@@ -89,7 +90,13 @@ _PATHS = sets.LOT_SIZING.union(
 _DISCRETE = {"item.initial_stock", "item.receipts", "item.min_stock", "item.initial_backlog", "make.yield"}
 _DISCRETE |= {"make.unit_cost", "resource.max_overtime"} | sets.SEQUENCES - {"resource.setup_crew", "changeover.time"}
 _TIMELINES = sets.SEQUENCES | sets.CAMPAIGNS | sets.OUTAGES | sets.RATES | sets.LOT_SIZING | sets.BACKLOG
+_PLANNING = sets.ORDERS.union(
+    sets.UNITS, sets.MAINTENANCE, sets.DATED_STOCK, sets.DATED_RECIPES, sets.COMPONENTS, sets.CO_PRODUCTS, sets.BACKLOG,
+    sets.WASTE, sets.LOT_LIMITS, {"order.priority", "consumes.setup_quantity", "changeover.allowed", "rule.vehicles"},
+)  # fmt: skip
+
 SHAPES = {
+    "planning": Shape(14, (1, 2), (3, 5), (3, 9), _PLANNING, _levels),
     "mixed": Shape(30, (1, 2), (2, 4), (3, 10), CERTAIN),
     "dense": Shape(6, (1, 1), (2, 3), (14, 24), CERTAIN),
     "items": Shape(12, (1, 2), (3, 5), (3, 9), sets.PERIOD_PLANNING, _levels),
@@ -115,7 +122,7 @@ def draw(random: Random, *, uncertain: bool = True) -> tuple[str, Sketch]:
         wanted.append(random.choice(sorted(CERTAIN)))
     if random.random() < UNCERTAIN_SHARE * (2 if name == "dense" else 1) and uncertain:
         kinds = random.choice((SCENARIOS, SCENARIOS, ROBUST, RANDOM, RANDOM, SCENARIOS | RANDOM, ROBUST | RANDOM))
-        wanted = random.sample(sorted(kinds), random.randint(1, 3)) + [each for each in wanted if each != "priorities"]
+        wanted = random.sample(sorted(kinds), random.randint(1, 3)) + [each for each in wanted if each not in RANKED]
     return name, build(random, shape, wanted)
 
 

@@ -51,17 +51,30 @@ def _words(drawing: Drawing, statement: str) -> list[str]:
 
 
 def _terms(drawing: Drawing, quantity: str) -> list[Term]:
+    names = _subject(drawing, quantity)
+    periods = range(1, drawing.sketch.periods + 1)
+    chosen = periods if drawing.chance(0.4) else [drawing.random.choice(periods[1:] or periods)]
+    return [Term(1, quantity, ", ".join([*(f"{{{name}}}" for name in names), str(period)])) for period in chosen]
+
+
+def _subject(drawing: Drawing, quantity: str) -> list[str]:
+    """The subscripts before the period."""
+    if quantity == "vehicles":
+        lane = drawing.host("lane")
+        drawing.set(lane, "vehicle_cost")
+        return [lane.name, lane.links["->"]]
+    if quantity == "units":
+        units = drawing.host("units")
+        return [next(each.name for each in drawing.root.all("resource") if units in each.children)]
     subscripts, key = schema.QUANTITIES[quantity].subscripts, ALLOWED_BY.get(quantity, "")
     subject = drawing.host(subscripts.partition(",")[0], key)
     if key and key not in subject.values:
         drawing.set(subject, key)
-    names = [subject.name]
     if subscripts.count(",") == 2 and drawing.chance(0.5):
         make = drawing.host("make")
-        names = [make.name, make.links["on"]]
-    periods = range(1, drawing.sketch.periods + 1)
-    chosen = periods if drawing.chance(0.4) else [drawing.random.choice(periods[1:] or periods)]
-    return [Term(1, quantity, ", ".join([*(f"{{{name}}}" for name in names), str(period)])) for period in chosen]
+        way = list(make.links.values())
+        return [make.name, *drawing.random.choice((way, way[:1], way[-1:]))]
+    return [subject.name]
 
 
 def _variable(drawing: Drawing, terms: list[Term]) -> None:

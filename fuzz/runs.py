@@ -88,7 +88,7 @@ def flat_big_m() -> Iterator[None]:
 
     def possible(facts: Facts, *_: Any, **__: Any) -> Floats:
         in_time = np.arange(facts.periods) + facts.lead_time[:, None] < facts.periods
-        return np.where(in_time, np.minimum(facts.processes.series("max_lot", np.inf), FLAT_LIMIT), 0.0)
+        return np.where(in_time, np.minimum(facts.max_lot, FLAT_LIMIT), 0.0)
 
     def useful(facts: Facts, *_: Any, **__: Any) -> Floats:
         return np.full((len(facts.plant.processes) + len(facts.plant.routes), facts.periods), FLAT_LIMIT)

@@ -75,6 +75,9 @@ def _leave_time_to_supply(drawing: Drawing, item: Node) -> None:
     for key in ("min_stock",) if soft else ("min_stock", "demand", "demand_sd", "demand_deviation"):
         if key in values and wait:
             values[key] = [0] * wait + np.broadcast_to(values[key], periods)[wait:].tolist()
+    for order in drawing.root.all("order"):
+        if order.links["of"] == item.name and "lost_cost" not in order.values:
+            order.values["due"] = max(order.values["due"], wait + 1)
     if wait and "initial_backlog" in values and "backlog_cost" not in values:
         values["initial_stock"] = values["initial_backlog"] + values.get("initial_stock", 0)
     if "max_stock" in values and "initial_stock" in values:
@@ -88,7 +91,8 @@ def _first_arrival(root: Node, name: str, above: tuple[str, ...]) -> int:
     def wait(way: Node) -> int:
         steps = sum(node.values.get("lead_time", 0) for node in (way, *way.all("step", "on")))
         parts = (_first_arrival(root, part.name, (*above, name)) for part in way.all("consumes"))
-        return max(steps, way.values.get("min_cycle_time", 1) - 1) + max(parts, default=0)
+        first = max(way.values.get("valid_from", 1) - 1, *parts, 0)
+        return max(steps, way.values.get("min_cycle_time", 1) - 1) + first
 
     waits = [wait(way) for way in root.all("make", "buy", "route") if way.name == name]
     if name[0] == "d":
@@ -110,7 +114,7 @@ def _vary(drawing: Drawing, scenarios: list[Node]) -> None:
         kind, value = BLOCKS[node.kind].properties[key].kind, node.values[key]
 
         def other(kind: str = kind, value: Any = value) -> Any:
-            if kind in ("whole", "count", "past"):
+            if kind in ("whole", "count", "past", "period"):
                 return value + random.choice((0, 1)) * (kind != "past")
             factors = (0.5, 0.8) if kind in ("share", "probability") else (0.5, 0.75, 1.2, 1.5)
             return (np.array(value) * random.choice(factors)).round(3).tolist()

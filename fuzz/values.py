@@ -37,9 +37,11 @@ LOT: Choices = {
     "max_lot": (GOODS, (17, 20, 26, 40)),
     "batch": (GOODS, (2.5, 4, 6, 15)),
 }
+VALIDITY: Choices = {"valid_from": (PURE, (0, 2, 2)), "valid_until": (PURE, (2, 3, 4))}
 MAKE: Choices = (
     USE
     | LOT
+    | VALIDITY
     | {
         "lead_time": (PURE, (1, 1, 1, 2)),
         "min_rate": (RATE, (0, 0.25, 0.5, 0.8)),
@@ -62,6 +64,7 @@ CHOICES: dict[str, Choices] = {
         "demand": (GOODS, (0, 0, 3, 6, 7.5, 10, 12, 16)),
         "holding_cost": (PRICE, (0, 0.5, 1, 1, 2, 5)),
         "initial_stock": (GOODS, (2, 7, 15, 40)),
+        "final_stock": (GOODS, (0, 0, 4, 11)),
         "receipts": (GOODS, (0, 0, 0, 4, 13, 25)),
         "backlog_cost": (PRICE, (0, 1, 3, 6, 15)),
         "initial_backlog": (GOODS, (2, 5, 12)),
@@ -79,6 +82,24 @@ CHOICES: dict[str, Choices] = {
         "demand_sd": (GOODS, (0, 1, 2, 4)),
         "demand_deviation": (GOODS, (0, 1, 3)),
     },
+    "on_hand": {"quantity": (GOODS, (4, 9, 25)), "usable_through": (PURE, (1, 2, 3, 5))},
+    "order": {
+        "quantity": (GOODS, (2, 5, 5, 7.5, 13)),
+        "due": (PURE, (0, 1, 2, 2, 3, 4)),
+        "late_cost": (PRICE, (0, 1, 1, 6)),
+        "max_late": (PURE, (0, 1, 1, 2)),
+        "lost_cost": (PRICE, (0, 3, 8, 25)),
+        "priority": (PURE, (1, 2)),
+    },
+    "units": {
+        "initial": (PURE, (1, 2, 2.5)),
+        "min": (PURE, (0, 0.5, 1)),
+        "max": (PURE, (1, 2, 2.5)),
+        "cost": (MONEY, (0, 5, 20, 45)),
+        "add_cost": (MONEY, (0, 8, 30)),
+        "remove_cost": (MONEY, (0, 8, 30)),
+    },
+    "maintenance": {"duration": (TIME, (0, 4, 9, 14)), "first": (PURE, (1, 2)), "last": (PURE, (2, 3, 6))},
     "service": {
         "no_stockout": (PURE, (0.4, 0.8, 0.95)),
         "fill_rate": (PURE, (0.8, 0.95)),
@@ -99,8 +120,12 @@ CHOICES: dict[str, Choices] = {
     "outage": {"duration": (TIME, (0, 3, 8, 15)), "earliest": (TIME, (2, 10, 16)), "latest": (TIME, (32, 45, 70))},
     "make": MAKE,
     "buy": MAKE,
-    "consumes": {"quantity": (PURE, (0.5, 1, 1.5, 2)), "after": (PURE, (1, 1, 2))},
-    "yields": {"quantity": (PURE, (0.2, 0.5, 1))},
+    "consumes": {
+        "quantity": (PURE, (0, 0.5, 1, 1, 1.5, 2)),
+        "setup_quantity": (GOODS, (1, 3, 8)),
+        "after": (PURE, (1, 1, 2)),
+    },
+    "yields": {"quantity": (PURE, (0, 0.2, 0.5, 1))},
     "uses": USE,
     "in_progress": {"quantity": (GOODS, (2, 6, 13)), "released": (PURE, (0, -1))},
     "campaign": {
@@ -112,6 +137,7 @@ CHOICES: dict[str, Choices] = {
     },
     "family": {"setup_cost": LOT["setup_cost"], "setup_time": USE["setup_time"]},
     "route": {
+        **VALIDITY,
         "unit_cost": LOT["unit_cost"],
         "yield": LOT["yield"],
         "wip_cost": (PRICE, (0.2, 1, 3)),
@@ -138,4 +164,5 @@ CHOICES: dict[str, Choices] = {
 QUANTITIES: dict[str, tuple[Unit, float]] = {
     "stock": (GOODS, 8), "backlog": (GOODS, 4), "made": (GOODS, 14), "lost": (GOODS, 3), "sold": (GOODS, 4),
     "disposed": (GOODS, 3), "released": (GOODS, 14), "setup": (PURE, 1), "load": (TIME, 18), "overtime": (TIME, 3),
+    "units": (PURE, 1), "vehicles": (PURE, 1),
 }  # fmt: skip

@@ -12,8 +12,10 @@ from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.limits import lot_limits
 from lsdsl.formulate.logistics import add_storage, add_vehicles
 from lsdsl.formulate.lots import add_goods, add_load, add_releases, add_setups
+from lsdsl.formulate.orders import add_orders
 from lsdsl.formulate.profiles import add_spread_work
 from lsdsl.formulate.recipe import Recipe
+from lsdsl.formulate.resources import add_maintenance, add_units
 from lsdsl.formulate.routes import add_routes
 from lsdsl.formulate.rules import add_rules
 from lsdsl.formulate.shelf_life import add_shelf_life
@@ -25,6 +27,9 @@ PARTS = (
     add_releases,
     add_setups,
     add_stocks,
+    add_orders,
+    add_units,
+    add_maintenance,
     add_overtime,
     add_timelines,
     add_goods,

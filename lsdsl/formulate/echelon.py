@@ -36,13 +36,11 @@ class Explosion:
         self.waves = [np.flatnonzero(level[self.parent]) for level in sources.levels]
 
         open_output, open_components, _ = facts.open_orders
-        self.gross = np.cumsum(items.series("demand") + open_components - items.series("receipts") - open_output, 1)
+        self.gross = np.cumsum(facts.demand + open_components - items.series("receipts") - open_output, 1)
         self.gross += (items.numbers("initial_backlog") - items.numbers("initial_stock"))[:, None]
-        self.gross += items.series("min_stock")
-        self.may_be_late: Flags = items.have("backlog_cost")
-        size = (items.series("demand") + open_components).sum(1, keepdims=True) + np.abs(self.gross).max(
-            1, keepdims=True
-        )
+        self.gross += facts.min_stock
+        self.may_be_late: Flags = items.have("backlog_cost") | facts.queues.most_late.any(axis=1)
+        size = (facts.demand + open_components).sum(1, keepdims=True) + np.abs(self.gross).max(1, keepdims=True)
         for wave in self.waves:
             np.add.at(size, self.component[wave], self.quantity[wave] * size[self.parent[wave]])
             above = self._cumulative(self.parent[wave])
@@ -80,13 +78,13 @@ class Echelons:
 
     @cached_property
     def late(self) -> Linear:
-        return self._passed_down(self.model.backlog)
+        return self._passed_down(self.model.backlog + self.model.order_backlog)
 
     @cached_property
     def free(self) -> Linear:
         """Supply that needs no setup of the item's own; a lost sale counts as such."""
         model, explosion = self.model, self.explosion
-        lost, periods = model.lost, np.arange(model.facts.periods)
+        lost, periods = model.lost + model.order_lost, np.arange(model.facts.periods)
         for wave in explosion.waves if lost.matrix.nnz else ():
             when = np.maximum(periods - explosion.lead[wave, None], 0)
             above = lost[explosion.parent[wave]] * explosion.quantity[wave]
@@ -107,7 +105,7 @@ class Echelons:
         leaving = model.used - facts.open_orders[1] - in_parents.group(explosion.component, len(self.requirement))
         leaving += model.sold + model.disposed + (model.stock * facts.items.numbers("decay")[:, None]).delayed(1)
         leaving = _cancelled(leaving)
-        own = model.stock - facts.items.series("min_stock") + (explosion.gross - explosion.cumulative)
+        own = model.stock - facts.min_stock + (explosion.gross - explosion.cumulative)
         some = np.flatnonzero(np.diff(leaving.matrix.indptr).reshape(leaving.shape).any(axis=1))
         if len(some):
             own += leaving[some].cumsum().group(some, len(self.requirement))
@@ -126,7 +124,8 @@ def _certain_components(facts: Facts, sources: Sources) -> list[tuple[int, int, 
     links = facts.components
     taken: dict[tuple[int, int], dict[int, float]] = defaultdict(lambda: defaultdict(float))
     leads: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for process, item, quantity, after in zip(links.process, links.item, links.quantity, links.delay, strict=True):
+    least = links.table.min(axis=1)
+    for process, item, quantity, after in zip(links.process, links.item, least, links.delay, strict=True):
         pair = int(facts.process_item[process]), int(item)
         taken[pair][process] += quantity / facts.yields[process]
         leads[pair].append(int(facts.lead_time[process] - after))

@@ -7,13 +7,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from lsdsl.formulate.axes import PlantAxis
+from lsdsl.formulate.queues import Queues
+from lsdsl.formulate.shifting import delayed
 from lsdsl.plant.model import Plant
-from lsdsl.plant.processes import Use
+from lsdsl.plant.processes import Component, CoProduct, Process, Use, by_release, per_unit
+from lsdsl.plant.routes import Route
 from lsdsl.plant.rules import Quantity
 from lsdsl_backends.program import Flags, Floats, Indices
 
@@ -54,13 +58,34 @@ class Links:
 
     process: Indices
     item: Indices
-    quantity: Floats
+    quantity: Floats  # the greatest
     delay: Indices
+    table: Floats  # the quantity by period of release, in one column if none varies
 
     @staticmethod
-    def of(links: Iterable[tuple[int, int, float, int]]) -> Links:
-        process, item, quantity, delay = np.array([link for link in links if link[2]], dtype=float).reshape(-1, 4).T
-        return Links(process.astype(np.intp), item.astype(np.intp), quantity, delay.astype(np.intp))
+    def of(plant: Plant, links: Iterable[tuple[int, Component | CoProduct, int]]) -> Links:
+        """From each part, with its process and its delay."""
+        kept = [link for link in links if link[1].quantity]
+        rows = [(process, plant.item_index[part.item], part.quantity, delay) for process, part, delay in kept]
+        process, item, quantity, delay = np.array(rows, dtype=float).reshape(-1, 4).T
+        varies = any(part.by_period is not None for _, part, _ in kept)
+        table = np.array([by_release(part, plant.periods) for _, part, _ in kept]) if varies else quantity[:, None]
+        return Links(process.astype(np.intp), item.astype(np.intp), quantity, delay.astype(np.intp), table)
+
+    @property
+    def least_above_zero(self) -> Floats:
+        return self.table.min(axis=1, where=self.table > 0, initial=np.inf)
+
+    def moved(self, released: Floats) -> Floats:
+        """By link and period, for releases by process and period that may be infinite."""
+        return delayed(np.where(self.table > 0, released[self.process], 0) * self.table, self.delay)
+
+
+def valid_periods(ways: Sequence[Process | Route], periods: int) -> Flags:
+    """By way and period: whether it may release anything."""
+    first, last = (Columns(ways, periods).numbers(*each) for each in (("valid_from", 1), ("valid_until", periods)))
+    now = np.arange(1, periods + 1)
+    return (now >= first[:, None]) & (now <= last[:, None])
 
 
 class Facts:
@@ -96,27 +121,74 @@ class Facts:
 
     @cached_property
     def components(self) -> Links:
+        processes = enumerate(self.plant.processes)
         return Links.of(
-            (index, self.plant.item_index[component.item], component.quantity, component.after)
-            for index, process in enumerate(self.plant.processes)
-            for component in process.components
+            self.plant, ((index, part, part.after) for index, each in processes for part in each.components)
+        )
+
+    @cached_property
+    def setup_components(self) -> Links:
+        """These move with a setup, and not with a unit."""
+        return Links.of(
+            self.plant,
+            (
+                (index, Component(part.item, part.position, part.setup_quantity), part.after)
+                for index, process in enumerate(self.plant.processes)
+                for part in process.components
+                if part.setup_quantity
+            ),
         )
 
     @cached_property
     def co_products(self) -> Links:
-        return Links.of(
-            (index, self.plant.item_index[co_product.item], co_product.quantity, process.lead_time)
-            for index, process in enumerate(self.plant.processes)
-            for co_product in process.co_products
-        )
+        processes = enumerate(self.plant.processes)
+        return Links.of(self.plant, ((i, part, each.lead_time) for i, each in processes for part in each.co_products))
+
+    @cached_property
+    def most_for_setups(self) -> Floats:
+        """By item and period: the most that setups can take of it."""
+        links, taken = self.setup_components, np.zeros((len(self.plant.items), self.periods))
+        if len(links.item):
+            counts = [1 if each.timeline is None else each.timeline.setups_per_item for each in self.plant.resources]
+            setups = np.array([*counts, 1.0])[self.process_resource, None] * np.ones(self.periods)
+            np.add.at(taken, links.item, links.moved(setups))
+        return taken
+
+    @cached_property
+    def queues(self) -> Queues:
+        return Queues(self.plant)
+
+    @cached_property
+    def demand(self) -> Floats:
+        """By item and period: its own, and its customer orders."""
+        own = self.items.series("demand")
+        return own + self.plant.ordered if self.plant.orders else own
+
+    @cached_property
+    def min_stock(self) -> Floats:
+        """By item and period, with what `final_stock` implies."""
+        least = self.items.series("min_stock").copy()
+        least[:, -1] = np.maximum(least[:, -1], self.items.numbers("final_stock"))
+        return least
+
+    @cached_property
+    def usable_on_hand(self) -> Floats:
+        """By item and period: the most of its lots on hand that can be in the closing stock."""
+        usable, now = np.zeros((len(self.plant.items), self.periods)), np.arange(self.periods)
+        for row, item in zip(usable, self.plant.items, strict=True):
+            for lot in item.on_hand:
+                row += lot.quantity * (now + 1 < lot.usable_through) * (1 - item.decay) ** now
+        return usable
+
+    @cached_property
+    def max_lot(self) -> Floats:
+        """By process and period; 0 where it is not valid."""
+        return np.where(valid_periods(self.plant.processes, self.periods), self.processes.series("max_lot", np.inf), 0)
 
     @cached_property
     def available(self) -> Floats:
-        """Each resource's capacity with all the overtime allowed."""
-        extra = np.where(
-            self.resources.have("overtime_cost")[:, None], self.resources.series("max_overtime", np.inf), 0
-        )
-        return self.resources.series("capacity") + extra
+        """Each resource's capacity with all the units and overtime allowed."""
+        return self.resources.series("full_capacity") + self.resources.series("full_overtime")
 
     @cached_property
     def lot_step(self) -> Floats:
@@ -144,9 +216,15 @@ class Facts:
             for order in process.in_progress:
                 moves = [(output, plant.item_index[process.item], process.lead_time, process.yield_)]
                 moves += [
-                    (output, plant.item_index[c.item], process.lead_time, c.quantity) for c in process.co_products
+                    (output, plant.item_index[c.item], process.lead_time, per_unit(c, order.released))
+                    for c in process.co_products
                 ]
-                moves += [(used, plant.item_index[c.item], c.after, c.quantity) for c in process.components]
+                moves += [
+                    (used, plant.item_index[c.item], c.after, per_unit(c, order.released)) for c in process.components
+                ]
+                for part in process.components:
+                    if 1 <= order.released + part.after <= self.periods:
+                        used[plant.item_index[part.item], order.released + part.after - 1] += part.setup_quantity
                 for use in process.uses:
                     resource = plant.resource_index[use.resource]
                     moves += [(load, resource, delay, work) for delay, work in enumerate(use.profile or ())]
@@ -163,16 +241,16 @@ class Facts:
             for family in self.plant.families
         ]
 
-    def processes_of(self, item: str, source: str | None = None) -> list[int]:
-        """The ways to get an item: all of them, or those on a resource or from an origin."""
-        return self._processes_by_source.get((item, source), [])
+    def processes_of(self, item: str, source: str | None = None, mode: str | None = None) -> list[int]:
+        """The ways to get an item: all of them, or those on a resource or from an origin, and those in a mode."""
+        return self._processes_by_source.get((item, source, mode), [])
 
     @cached_property
-    def _processes_by_source(self) -> dict[tuple[str, str | None], list[int]]:
+    def _processes_by_source(self) -> dict[tuple[str, str | None, str | None], list[int]]:
         found = defaultdict(list)
         for index, process in enumerate(self.plant.processes):
-            for source in {None, process.resource, process.origin}:
-                found[process.item, source].append(index)
+            for source, mode in product({None, process.resource, process.origin}, {None, process.mode}):
+                found[process.item, source, mode].append(index)
         return found
 
     def ruled(self, kind: str, direction: int = 0) -> Flags:
@@ -186,7 +264,8 @@ class Facts:
         for quantity, sign in self._pressures:
             if quantity.kind == kind and direction in (0, sign):
                 index = self.plant.resource_index if by_resource else self.plant.item_index
-                flags[self.processes_of(quantity.name, quantity.source) if by_process else index[quantity.name]] = True
+                name = quantity.name
+                flags[self.processes_of(name, quantity.source, quantity.mode) if by_process else index[name]] = True
         return flags
 
     @cached_property
@@ -196,10 +275,11 @@ class Facts:
 
     @cached_property
     def setup_is_work(self) -> Flags:
-        """By process: whether a setup, however small its lot, can add to a load that is rewarded."""
+        """By process: whether a setup, however small its lot, can add to a rewarded load or use up a surplus."""
         rewarded = self.load_is_rewarded
         flags = self.processes.have("max_rate") & np.append(rewarded, False)[self.process_resource]
         flags[self.use_process[rewarded[self.use_resource] & self.uses.series("setup_time").any(axis=1)]] = True
+        flags[self.setup_components.process] = True
         for family, members in zip(self.plant.families, self.family_members, strict=True):
             if family.resource is not None and rewarded[self.plant.resource_index[family.resource]]:
                 flags[members] = True
@@ -213,7 +293,15 @@ class Facts:
     @property
     def has_integers(self) -> bool:
         plant, in_lots = self.plant, self.needs_setup.any() or self.lot_step.any() or self.on_timeline.any()
-        return bool(in_lots or plant.lanes or plant.families or plant.rules.has_integers)
+        in_resources = any(each.maintenance or (each.units and each.units.integer) for each in plant.resources)
+        return bool(
+            in_lots
+            or in_resources
+            or self.queues.whole.any()
+            or plant.lanes
+            or plant.families
+            or plant.rules.has_integers
+        )
 
     @cached_property
     def needs_setup(self) -> Flags:
@@ -234,6 +322,7 @@ class Facts:
         priced = (self.processes.series("setup_cost") > 0) | self.ruled("setup")[:, None]
         uses, periods = np.nonzero(self.uses.series("setup_time"))
         priced[self.use_process[uses], periods] = True
+        priced[self.setup_components.process] = True
         return (priced & ~self.on_timeline[:, None]) | (self.least_lot > self.lot_step[:, None])
 
 

@@ -36,10 +36,14 @@ class Formulation:
         by_item = Linear.zeros(len(plant.items), periods)
         self.made = self.used = by_item
         self.stock = self.backlog = self.lost = self.sold = self.disposed = by_item
+        self.order_backlog = self.order_lost = by_item  # of customer orders; they are lost when they are due
 
         # By resource and period.
         self.load = self.overtime = Linear.zeros(len(plant.resources), periods)
 
+        self.units = self.load  # 0 for a resource without any
+        self.capacity = Linear.of(facts.resources.series("capacity"))  # of all its units
+        self.vehicles = Linear.zeros(len(plant.lanes), periods)
         self.route_released = Linear.zeros(len(plant.routes), periods)
         self.joint_setups = Linear.zeros(len(plant.families), periods)
         self.costs: dict[str, Linear] = {}
@@ -50,6 +54,8 @@ class Formulation:
         self.decoders: list[Callable[[Floats, Plan], Plan]] = []
         # Each gives expressions, by period on the last axis, and their values in a plan: for warm starts and freezing.
         self.encoders: list[Callable[[Plan], tuple[Linear, Floats]]] = []
+        # The same in any shape, for warm starts alone.
+        self.hints: list[Callable[[Plan], tuple[Linear, Floats]]] = []
         # Each gives, from an LP's duals, what capacity is worth beyond `capacity_rows`: by resource and period.
         self.capacity_values: list[Callable[[Floats], Floats]] = []
         # Set where the rows are too many to list: gives those that some values break.

@@ -18,7 +18,7 @@ def leak_warnings(model: Formulation) -> list[Diagnostic]:
     big_m = np.where(model.gated & np.isfinite(model.lot_limit), model.lot_limit, 0).max(axis=1, initial=0)
     if not big_m.any():
         return []
-    amounts = (Explosion(facts).requirement, facts.items.series("demand"), facts.items.series("optional_demand"))
+    amounts = (Explosion(facts).requirement, facts.demand, facts.items.series("optional_demand"))
     smallest = np.min([amount.min(axis=1, where=amount > 0, initial=np.inf) for amount in amounts], axis=0)
     smallest = smallest[facts.process_item]
     leaky = np.flatnonzero(big_m * facts.yields * INTEGRALITY_TOLERANCE >= NOTICEABLE_SHARE * smallest)

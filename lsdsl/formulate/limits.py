@@ -41,9 +41,9 @@ def unbounded_lots(facts: Facts, limit: Floats) -> Flags:
 
 
 def physical_limits(facts: Facts) -> Floats:
-    """What max_lot, the horizon and each resource allow in any plan."""
+    """What max_lot, validity, the horizon and each resource allow in any plan."""
     in_time = np.arange(facts.periods) + facts.lead_time[:, None] < facts.periods
-    limit = np.where(in_time, facts.processes.series("max_lot", np.inf), 0.0)
+    limit = np.where(in_time, facts.max_lot, 0.0)
     available, time = facts.available[facts.use_resource], facts.uses.series("time")
     room = available - facts.uses.series("setup_time") * ~facts.on_timeline[facts.use_process, None]
     by_use = _quotient(np.maximum(room, 0), time)
@@ -69,6 +69,7 @@ def _tighten(facts: Facts, limit: Floats) -> Floats:
     late = np.where(items.have("backlog_cost")[:, None], np.cumsum(items.series("demand"), 1), items.series("demand"))
     room = items.series("max_stock", np.inf) + late + items.numbers("initial_backlog")[:, None]
     room = room + items.series("optional_demand") + open_components - arrivals
+    room += facts.plant.ordered + delayed(facts.queues.most_late, 1) + facts.most_for_setups
     room[items.have("disposable")] = np.inf
     for route in facts.plant.routes:
         arrivals[facts.plant.item_index[route.item]] = np.inf
@@ -77,11 +78,11 @@ def _tighten(facts: Facts, limit: Floats) -> Floats:
         supply, outlet = arrivals.copy(), room.copy()
         np.add.at(supply, facts.process_item, delayed(limit * facts.yields[:, None], facts.lead_time))
         for account, links in ((supply, co_products), (outlet, components)):
-            np.add.at(account, links.item, delayed(limit[links.process] * links.quantity[:, None], links.delay))
+            np.add.at(account, links.item, links.moved(limit))
         on_hand = items.numbers("initial_stock")[:, None] + np.cumsum(supply, axis=1)
         fitting = delayed(np.maximum(outlet, 0)[facts.process_item], -facts.lead_time)
         tighter = np.minimum(limit, _quotient(fitting, facts.yields[:, None]))
-        covered = delayed(on_hand[components.item], -components.delay) / components.quantity[:, None]
+        covered = _quotient(delayed(on_hand[components.item], -components.delay), components.table)
         np.minimum.at(tighter, components.process, covered)
         tighter = _round_down(facts, tighter)
         if np.array_equal(tighter, limit):

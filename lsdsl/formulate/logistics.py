@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.facts import Columns
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.plan.model import Plan
+from lsdsl_backends.program import Floats
 
 
 def add_storage(model: Formulation) -> None:
@@ -37,12 +40,24 @@ def add_vehicles(model: Formulation) -> None:
     for row, lane in zip(largest, plant.lanes, strict=True):
         row += sum(space * model.lot_limit[process] for process, space in lane.cargo if space)
     size = lanes.numbers("vehicle_size")[:, None]
-    most = np.minimum(lanes.series("max_vehicles", np.inf), np.ceil(largest / size))
-    vehicles = builder.variables("vehicles", axes, "Vehicles sent.", upper=most, integer=True, where=largest > 0)
+    # A rule that wants vehicles may get empty ones.
+    wanted = {each.name for each, weight in plant.rules.pressures() if each.kind == "vehicles" and weight < 0}
+    spare = np.array([[lane.name in wanted] for lane in plant.lanes])
+    most = np.minimum(lanes.series("max_vehicles", np.inf), np.where(spare, np.inf, np.ceil(largest / size)))
+    vehicles = model.vehicles = builder.variables(
+        "vehicles", axes, "Vehicles sent.", upper=most, integer=True, where=(largest > 0) | spare
+    )
     # A vehicle that can never be filled acts as a setup, and the largest cargo is its big-M.
     fits = cargo <= np.minimum(size, largest) * vehicles
     builder.require("vehicle_space", axes, "Cargo fits in the vehicles sent.", fits)
     model.pay("transport", lanes.series("vehicle_cost") * vehicles)
+
+    def decode(values: Floats, plan: Plan) -> Plan:
+        sent = zip(plant.lanes, (np.round(vehicles.value(values)) + 0.0).tolist(), strict=True)
+        return replace(plan, vehicles={lane.name: tuple(row) for lane, row in sent if lane.name in wanted})
+
+    if wanted:
+        model.decoders.append(decode)
 
 
 def _space(goods: Linear, contents: Sequence[Sequence[tuple[int, float]]]) -> Linear:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from lsdsl.diagnostics import refusal
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.facts import Links
 from lsdsl.formulate.families import JOINT_SETUPS, add_families, add_joint_setups, sole_families
@@ -73,13 +74,15 @@ def add_setups(model: Formulation) -> None:
 def add_goods(model: Formulation) -> None:
     facts, count = model.facts, len(model.plant.items)
 
-    def moved(links: Links) -> Linear:
-        return (model.released[links.process] * links.quantity[:, None]).delayed(links.delay).group(links.item, count)
+    def moved(links: Links, amounts: Linear = model.released) -> Linear:
+        return (amounts[links.process] * links.table).delayed(links.delay).group(links.item, count)
 
     open_output, open_components, _ = facts.open_orders
     output = (model.released * facts.yields[:, None]).delayed(facts.lead_time).group(facts.process_item, count)
     model.made += output + moved(facts.co_products) + open_output
     model.used += moved(facts.components) + open_components
+    if len(facts.setup_components.item):
+        model.used += moved(facts.setup_components, model.setups)
 
 
 def add_load(model: Formulation) -> None:
@@ -131,8 +134,12 @@ def _gate_slowdown(model: Formulation) -> None:
     slow = np.diff(model.slowdown.matrix.indptr).reshape(model.slowdown.shape) > 0
     where = slow & model.gated & (facts.processes.numbers("min_rate") == 0)[:, None]
     unlimited = np.isinf(facts.available[resource])
-    room = np.where(unlimited, facts.resources.series("capacity")[resource], facts.available[resource])
-    running = model.slowdown <= room * model.gate + model.overtime[resource] * unlimited
+    room = np.where(unlimited, facts.resources.series("full_capacity")[resource], facts.available[resource])
+    for index in np.flatnonzero((where & np.isinf(room)).any(axis=1)):
+        process = model.plant.processes[index]
+        message = f"a rule rewards load, and nothing limits how long `{process.label}` can run"
+        raise refusal(message, process.position, "give it a `min_rate` above 0, or the resource's `units` a `max`")
+    running = model.slowdown <= np.where(where, room, 0) * model.gate + model.overtime[resource] * unlimited
     axes = (facts.process_axis, facts.period_axis)
     model.builder.require("running_needs_setup", axes, "No running time without a setup.", running, where=where)
 
@@ -145,6 +152,7 @@ def _decode_lots(model: Formulation, values: Floats, plan: Plan) -> Plan:
     quantities[model.gated & (model.gate.value(values) < 0.5)] = 0
     pushed = np.append(facts.load_is_rewarded, False)
     matters = facts.on_timeline | facts.ruled("setup")
+    matters[facts.setup_components.process] = True
     np.logical_or.at(matters, facts.use_process, pushed[facts.use_resource])
     for family, members in zip(model.plant.families, facts.family_members, strict=True):
         matters[members] |= pushed[model.plant.resource_index.get(family.resource or "", -1)]

@@ -34,7 +34,7 @@ class _Needs:
         self.possible = sources.padded(possible, np.inf)
         self.least = np.where(self.possible > 0, sources.padded(facts.least_lot, 0), 0)
         self.step = sources.padded(facts.lot_step, 0)
-        self.floor = np.maximum(self.items.series("min_stock"), self.items.series("safety_stock"))
+        self.floor = np.maximum(facts.min_stock, self.items.series("safety_stock"))
         self.leaky = self.items.have("disposable") | (self.items.numbers("decay") > 0)
         self.frozen = self._frozen_releases()
         self.conversion = self._conversion()
@@ -44,7 +44,7 @@ class _Needs:
         limit = self.possible.copy()
         total = remaining(self.possible).copy()  # by source: the most released from each period on
         need = np.full(self.floor.shape, np.inf)
-        as_component = remaining(facts.open_orders[1]).copy()
+        as_component = remaining(facts.open_orders[1] + facts.most_for_setups).copy()
         for level in sources.levels:
             need[level] = self._need(level, as_component[level], need)
             mine = np.flatnonzero(level[sources.item])
@@ -64,9 +64,10 @@ class _Needs:
         """The most output, entering from each period on, that these items can need."""
         items, co_products = self.items, self.facts.co_products
         demand, floor = items.series("demand")[level], self.floor[level]
-        wanted = demand + items.series("optional_demand")[level]
+        wanted = self.facts.demand[level] + items.series("optional_demand")[level]
         owed = items.numbers("initial_backlog")[level, None]
         need = remaining(wanted) + remaining(floor, np.maximum) + as_component
+        need += delayed(self.facts.queues.most_late[level], 1)
         need[:, :1] += owed
         if (late := items.have("backlog_cost")[level, None]).any():
             waiting = np.minimum(owed + np.cumsum(demand, axis=1), items.series("max_backlog", np.inf)[level])
@@ -77,11 +78,12 @@ class _Needs:
             net = np.maximum(peak + owed + as_component[:, :1] - items.numbers("initial_stock")[level, None], 0)
             need = np.where(self.leaky[level, None], need, np.minimum(need, net))
         need = self._before_decay(need + self.pressures.quota[level, None], level)
+        least = co_products.least_above_zero
         for link in np.flatnonzero(level[self.sources.item[co_products.process]]):
             source, other = co_products.process[link], co_products.item[link]
             extra = known[other] + self._before_decay(self.floor[other].sum(keepdims=True), [other])[0]
             row = np.count_nonzero(level[: self.sources.item[source]])
-            need[row] += extra * self.sources.yields[source] / co_products.quantity[link]
+            need[row] += extra * self.sources.yields[source] / least[link]
         return need
 
     def _before_decay(self, amounts: Floats, items: Flags | slice | list[int]) -> Floats:
@@ -145,7 +147,7 @@ class _Needs:
         batched = np.zeros(len(surplus))  # batch rules on the ways down from each item
         for level in reversed(sources.levels):
             mine = level[sources.item]
-            below = np.bincount(links.process, surplus[links.item] / links.quantity, minlength=sources.count)
+            below = np.bincount(links.process, surplus[links.item] / links.least_above_zero, minlength=sources.count)
             batches = (self.step > 0) + np.bincount(links.process, batched[links.item], minlength=sources.count)
             # Two batch sizes may leave no remainder only at a common multiple.
             converted[mine] = np.where(batches > 1, np.inf, below)[mine]
@@ -171,7 +173,7 @@ class _Needs:
         """Whether keeping a source's surplus components may cost more than making the item and keeping that."""
         facts, sources, links = self.facts, self.sources, self.sources.components
         holding = remaining(self.items.series("holding_cost"))
-        expiry = self.items.have("shelf_life") * self.items.series("disposal_cost").max(axis=1)
+        expiry = self.items.have("perishable") * self.items.series("disposal_cost").max(axis=1)
         keeping = holding + expiry[:, None]
         crowded = self.items.have("max_stock") | facts.ruled("stock", 1) | facts.ruled("disposed", 1)
         crowded[[facts.plant.item_index[item] for storage in facts.plant.storages for item, _ in storage.holds]] = True

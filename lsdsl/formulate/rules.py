@@ -64,14 +64,17 @@ class _Quantities:
         self.model = model
         parts = {kind: getattr(model, kind) for kind in ("stock", "backlog", "made", "lost", "sold", "disposed")}
         parts |= {"released": model.released, "setup": model.setups, "route": model.route_released}
-        parts |= {"load": model.load, "overtime": model.overtime, "var": variables}
+        parts |= {"load": model.load, "overtime": model.overtime, "units": model.units}
+        parts |= {"vehicles": model.vehicles, "var": variables}
         sizes = [part.constant.size for part in parts.values()]
         self.starts = dict(zip(parts, np.cumsum([0, *sizes[:-1]]).tolist(), strict=True))
         self.all = Linear.concatenate([part.reshape(-1) for part in parts.values()])
         self.variables = {variable.label: index for index, variable in enumerate(model.plant.rules.variables)}
         self.routes = defaultdict(list)
         for index, route in enumerate(model.plant.routes):
-            self.routes[route.item].append(index)
+            for mode in {None, route.mode}:
+                self.routes[route.item, mode].append(index)
+        self.lanes = {lane.name: index for index, lane in enumerate(model.plant.lanes)}
 
     def expressions(self, forms: Sequence[Form]) -> Linear:
         entries = [
@@ -91,9 +94,13 @@ class _Quantities:
             return [self.starts[kind] + self.variables[quantity.name]]
         rows: list[tuple[str, int]]
         if kind in ("released", "setup"):
-            rows = [(kind, index) for index in self.model.facts.processes_of(quantity.name, quantity.source)]
+            rows = [
+                (kind, index) for index in self.model.facts.processes_of(quantity.name, quantity.source, quantity.mode)
+            ]
             if kind == "released" and quantity.source is None:
-                rows += [("route", index) for index in self.routes[quantity.name]]
+                rows += [("route", index) for index in self.routes[quantity.name, quantity.mode]]
+        elif kind in ("load", "overtime", "units"):
+            rows = [(kind, plant.resource_index[quantity.name])]
         else:
-            rows = [(kind, (plant.resource_index if kind in ("load", "overtime") else plant.item_index)[quantity.name])]
+            rows = [(kind, (self.lanes if kind == "vehicles" else plant.item_index)[quantity.name])]
         return [self.starts[part] + row * plant.periods + quantity.period - 1 for part, row in rows]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from lsdsl.formulate.facts import Facts, Links
+from lsdsl.plant.processes import Process
+from lsdsl.plant.routes import Route
 from lsdsl_backends.program import Flags, Floats, Indices
 
 
@@ -18,17 +20,11 @@ class Sources:
         self.item: Indices = np.append(facts.process_item, [plant.item_index[r.item] for r in routes]).astype(np.intp)
         self.yields: Floats = np.append(facts.yields, [route.yield_ for route in routes])
         self.lead_time: Indices = self.padded(facts.lead_time, 0)
-        own = facts.components
-        self.components = Links.of(
-            [
-                *zip(own.process.tolist(), own.item.tolist(), own.quantity.tolist(), own.delay.tolist(), strict=True),
-                *(
-                    (self.processes + index, plant.item_index[component.item], component.quantity, component.after)
-                    for index, route in enumerate(routes)
-                    for component in route.components
-                ),
-            ]
-        )
+        self.components = facts.components
+        if routes:
+            ways: list[Process | Route] = [*plant.processes, *routes]
+            parts = ((index, part, part.after) for index, way in enumerate(ways) for part in way.components)
+            self.components = Links.of(plant, parts)
         self.levels, self.in_loop = _levels(
             len(plant.items),
             np.append(self.item[self.components.process], facts.co_products.item),

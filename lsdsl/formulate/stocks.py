@@ -47,15 +47,19 @@ def add_stock_balance(model: Formulation) -> None:
     inflow = kept.previous(items.numbers("initial_stock")) + items.series("receipts") + model.made
     delivered = model.backlog.previous(items.numbers("initial_backlog")) + items.series("demand") - model.lost
     delivered -= model.backlog
+    to_orders = model.order_backlog.previous() + model.plant.ordered - model.order_lost - model.order_backlog
     model.balance_rows = builder.require(
         "stock_balance",
         axes,
         "Closing stock is opening stock plus what came in, less what went out.",
-        inflow - model.used - delivered - model.sold - model.disposed == model.stock,
+        inflow - model.used - delivered - to_orders - model.sold - model.disposed == model.stock,
     )
     if (late := items.have("backlog_cost")[:, None]).any():
         meaning = "Only outside demand can be late, so deliveries are never negative."
         builder.require("late_demand", axes, meaning, delivered >= 0, where=late)
+    if (kept_back := items.have("final_stock")).any():
+        enough = (model.stock - model.backlog)[:, -1] >= items.numbers("final_stock")
+        builder.require("final_stock", axes[:1], "Stock less backlog ends at final_stock.", enough, where=kept_back)
 
 
 def _decode_items(model: Formulation, values: Floats, plan: Plan) -> Plan:

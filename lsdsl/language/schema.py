@@ -8,7 +8,7 @@ from lsdsl.tables import OPTIONS
 
 Kind = Literal[
     "series", "number", "positive", "whole", "count", "past", "share", "probability", "boolean", "word", "name",
-    "names", "profile", "option",
+    "names", "profile", "option", "period", "varying", "text",
 ]  # fmt: skip
 
 KINDS: dict[Kind, str] = {
@@ -17,7 +17,7 @@ KINDS: dict[Kind, str] = {
     "positive": "number above 0",
     "whole": "whole number",
     "count": "whole number from 1",
-    "past": "period, 0 or earlier",
+    "past": "period or date, before the horizon",
     "share": "0 to 1",
     "probability": "0 to 1, below 1",
     "boolean": "`true` or `false`",
@@ -26,6 +26,9 @@ KINDS: dict[Kind, str] = {
     "names": "list of names",
     "profile": "list of numbers",
     "option": "value",
+    "period": "period or date",
+    "varying": "series",  # one number stays a number
+    "text": "text",
 }
 
 
@@ -52,6 +55,7 @@ ITEM = {
     "demand": Property("series", "Due at the end of the period.", "0"),
     "holding_cost": Property("series", "Per unit of closing stock, the last period included.", "0"),
     "initial_stock": Property("number", "On hand at the start.", "0"),
+    "final_stock": Property("number", "The least closing stock less backlog in the last period.", "no limit"),
     "receipts": Property("series", "Already ordered, and arriving in the period.", "0"),
     "backlog_cost": Property(
         "series", "Lets demand be late, per unit of closing backlog. A component is never late.", "no backlog"
@@ -102,10 +106,15 @@ LOT = {
 
 LEAD_TIME = {"lead_time": Property("whole", "Periods from release until the output enters stock.", "0")}
 
+VALIDITY = {
+    "valid_from": Property("period", "The first period of release.", "no limit"),
+    "valid_until": Property("period", "The last period of release.", "no limit"),
+}
 MAKE = (
     USE
     | LOT
     | LEAD_TIME
+    | VALIDITY
     | {
         "min_rate": Property(
             "number", "With `max_rate`, instead of `time`: the slowest speed, in units per unit of capacity.", "0"
@@ -186,7 +195,7 @@ ROUTE = {
     "wip_cost": Property("number", "Per unit and period end passed on the way to a step or waiting for it.", "0"),
     "min_cycle_time": Property("whole", "The fewest periods from release to the last step, both included.", "no limit"),
     "max_cycle_time": Property("count", "The most periods from release to the last step, both included.", "no limit"),
-}
+} | VALIDITY
 
 MACHINE = {
     "time": Property("number", "Capacity per unit, in the period of the step.", "0"),
@@ -203,19 +212,58 @@ STEP = MACHINE | {
     "wip": Property("number", "Units ready for this step in period 1.", "0"),
 }
 
+ORDER = {
+    "quantity": Property("number", "Units ordered.", required=True),
+    "due": Property("period", "It is due at the end of this period.", required=True),
+    "late_cost": Property("number", "Lets it be late, per unit and period end from `due` on.", "on time"),
+    "max_late": Property("whole", "The most periods late. Without `late_cost`, that much is free.", "no limit"),
+    "lost_cost": Property(
+        "number", "Lets units go undelivered. They pay this, and no `late_cost`.", "all is delivered in the horizon"
+    ),
+    "in_full": Property("boolean", "All is delivered in one period or, with `lost_cost`, none at all.", "`false`"),
+    "priority": Property(
+        "count", "The late and lost costs of each priority are minimised in turn, from 1, before all else.", "unranked"
+    ),
+    "customer": Property("text", "Shown in the reports."),
+}
+
+UNITS = {
+    "initial": Property("number", "The number before the first period.", "0"),
+    "min": Property("series", "The least number.", "0"),
+    "max": Property("series", "The greatest number.", "no limit"),
+    "cost": Property("series", "Per unit and period.", "0"),
+    "add_cost": Property("series", "Per unit more than in the period before.", "0"),
+    "remove_cost": Property("series", "Per unit fewer than in the period before.", "0"),
+    "integer": Property("boolean", "The number is whole.", "`false`"),
+}
+
 SPACE = {"space": Property("number", "Taken by one unit.", "1")}
 PROCESS_PARTS = ("consumes", "yields", "uses", "in_progress", "campaign")
 
 BLOCKS = {
     "model": Block(
-        "", "", {}, ("item", "resource", "make", "buy", "family", "route", "lane", "storage", "scenario", "robust")
+        "",
+        "",
+        {},
+        ("item", "resource", "make", "buy", "family", "route", "lane", "storage", "scenario", "robust", "order"),
     ),
     "table": Block(
         'table NAME = "FILE" [sheet "SHEET"]',
         "Rows from a CSV file, a workbook, a Parquet file or a database.",
         {name: Property("option", sentence) for name, sentence in OPTIONS.items()},
     ),
-    "item": Block("item NAME", "Something that is demanded, stocked, made or bought.", ITEM, ("service",)),
+    "item": Block("item NAME", "Something that is demanded, stocked, made or bought.", ITEM, ("service", "on_hand")),
+    "on_hand": Block(
+        "on_hand",
+        "A lot in stock at the start, beside `initial_stock`. An item may have several.",
+        {
+            "quantity": Property("number", "Units in the lot.", required=True),
+            "usable_through": Property(
+                "period", "Its last period; what is left is then thrown away. Allows disposal.", "as `initial_stock`"
+            ),
+        },
+    ),
+    "order": Block("order NAME of ITEM", "A customer's order, on top of the item's `demand`.", ORDER),
     "service": Block(
         "service",
         "Service targets for an item with `demand_sd` or `yield_sd`. An item may have several.",
@@ -229,7 +277,25 @@ BLOCKS = {
         },
     ),
     "resource": Block(
-        "resource NAME", "A machine, line or crew with limited time.", RESOURCE, ("changeover", "outage")
+        "resource NAME",
+        "A machine, line or crew with limited time.",
+        RESOURCE,
+        ("changeover", "outage", "units", "maintenance"),
+    ),
+    "units": Block(
+        "units",
+        "The plan picks the number of people, shifts or machines in each period. "
+        "`capacity` and `max_overtime` are then per unit.",
+        UNITS,
+    ),
+    "maintenance": Block(
+        "maintenance NAME",
+        "Work that takes capacity in one period, which the plan picks.",
+        {
+            "duration": Property("number", "Capacity taken.", required=True),
+            "first": Property("period", "The earliest period.", "1"),
+            "last": Property("period", "The latest period.", "the horizon"),
+        },
     ),
     "changeover": Block(
         "changeover FROM -> TO",
@@ -238,6 +304,7 @@ BLOCKS = {
         {
             "time": Property("number", "Taken by the changeover.", "0"),
             "cost": Property("number", "Paid for the changeover.", "0"),
+            "allowed": Property("boolean", "With `false`, this changeover is never made.", "`true`"),
         },
     ),
     "outage": Block(
@@ -260,7 +327,8 @@ BLOCKS = {
         "consumes ITEM",
         "A component.",
         {
-            "quantity": Property("number", "Per unit released.", "1"),
+            "quantity": Property("varying", "Per unit released, by period of release.", "1"),
+            "setup_quantity": Property("number", "Taken once for each setup, beside `quantity`.", "0"),
             "after": Property("whole", "Periods after the release at which it is taken, at most `lead_time`.", "0"),
         },
     ),
@@ -268,7 +336,7 @@ BLOCKS = {
         "yields ITEM",
         "A co-product, which enters stock with the output.",
         {
-            "quantity": Property("number", "Per unit released.", "1"),
+            "quantity": Property("varying", "Per unit released, by period of release.", "1"),
         },
     ),
     "uses": Block("uses RESOURCE", "A further resource, needed as well.", USE),
@@ -365,6 +433,7 @@ FUNCTIONS = {
     "abs": "A number, or each number of a list, without its sign.",
     "series": '`series(rows, "when", "value")` sums rows by period or date; `series(row)` reads a wide row.',
     "distinct": '`distinct(rows, "column")` lists the values of a column, each once, in file order.',
+    "period_of": "The number of the period that holds a date, also outside the horizon.",
 }
 
 LISTS = {
@@ -386,8 +455,10 @@ QUANTITIES = {
     "lost": PlanQuantity("item, period", "Demand that is dropped."),
     "sold": PlanQuantity("item, period", "Optional demand that is served."),
     "disposed": PlanQuantity("item, period", "Stock that is thrown away."),
-    "released": PlanQuantity("item, resource, period", "Quantity released, summed over modes."),
-    "setup": PlanQuantity("item, resource, period", "Number of setups, summed over modes."),
+    "released": PlanQuantity("item, resource, period", "Quantity released."),
+    "setup": PlanQuantity("item, resource, period", "Number of setups."),
     "load": PlanQuantity("resource, period", "Capacity used."),
     "overtime": PlanQuantity("resource, period", "Capacity used beyond `capacity`."),
+    "units": PlanQuantity("resource, period", "Number of units of a resource that has `units`."),
+    "vehicles": PlanQuantity("from, to, period", "Vehicles sent on the lanes from one site to another."),
 }

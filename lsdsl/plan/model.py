@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from lsdsl.plan.orders import Delivery
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
 from lsdsl.plan.uncertainty import Worth
@@ -53,6 +54,11 @@ class Plan:
     variables: dict[str, float] = field(default_factory=dict)  # users' own; one that is left out is 0
     scenarios: dict[str, Plan] = field(default_factory=dict)  # `lots` then holds their expected quantities
     worth: Worth | None = None
+    # An order that is left out is delivered in full when it is due. What an order's deliveries leave open is lost.
+    orders: dict[str, tuple[Delivery, ...]] = field(default_factory=dict)
+    units: dict[str, ByPeriod] = field(default_factory=dict)  # by resource; one that is left out keeps its `initial`
+    maintenance: dict[str, dict[str, int]] = field(default_factory=dict)  # by resource and name: the period
+    vehicles: dict[str, ByPeriod] = field(default_factory=dict)  # by lane, where a rule wants more than the cargo needs
 
 
 def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:

@@ -33,6 +33,11 @@ SEQUENCES = block("changeover", "time cost") | block(
 )
 OUTAGES = block("outage", "duration earliest latest")
 CAMPAIGNS = block("campaign", "min max batch min_time max_time available finish")
+ORDERS = block("order", "quantity due late_cost max_late lost_cost in_full customer")
+UNITS = block("units", "initial min max cost add_cost remove_cost integer") | {"rule.units"}
+MAINTENANCE = block("maintenance", "duration first last")
+DATED_STOCK = block("on_hand", "quantity usable_through") | {"item.final_stock"}
+DATED_RECIPES = {"make.valid_from", "make.valid_until", "consumes.by_period", "yields.by_period"}
 ROUTES = (
     block("route", "unit_cost yield waiting min_cycle_time max_cycle_time")
     | block("step", "time lead_time unit_cost duration max_wait wip_cost wip")

@@ -23,7 +23,7 @@ from lsdsl.plant.rules import Form
 BLOCK_OF = {
     "Plant": "model", "Rules": "model", "Process": "make", "Use": "make", "Component": "consumes",
     "CoProduct": "yields", "OpenOrder": "in_progress", "DemandRisk": "item", "Timeline": "resource",
-    "Machine": "step", "Robustness": "robust", "Variable": "var",
+    "Machine": "step", "Robustness": "robust", "Variable": "var", "OnHand": "on_hand",
 }  # fmt: skip
 # Fields that the language calls otherwise.
 RENAMED = {
@@ -37,7 +37,11 @@ LABELS = frozenset(
 )
 # For these a series of zeros means the same as none. For a cost such as `backlog_cost` it does not.
 ZERO_IS_ABSENT = frozenset({"item.receipts", "item.min_stock", "item.optional_demand", "item.price", "make.min_lot"})
-SPELLINGS = {"resource.setups": "setups = carry_over", "var.domain": "var … integer", "carries": "vehicle_size"}
+SPELLINGS = {
+    "resource.setups": "setups = carry_over", "var.domain": "var … integer", "carries": "vehicle_size",
+    "changeover.allowed": "allowed = false", "consumes.by_period": "quantity = [ … ]",
+    "yields.by_period": "quantity = [ … ]",
+}  # fmt: skip
 
 _known: WeakKeyDictionary[Plant, dict[str, Any]] = WeakKeyDictionary()
 

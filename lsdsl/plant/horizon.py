@@ -30,6 +30,14 @@ class Horizon:
         """The period that holds a day: 0 before the horizon, and one more than the last after it."""
         return bisect_right(self.boundaries, day)
 
+    def number_of(self, day: date) -> int:
+        """The same with the calendar carried on both ways: 0 is the period before the first, and -1 the one before."""
+        assert self.start is not None
+        if self.unit != "months":
+            return (day - self.start).days // (7 if self.unit == "weeks" else 1) + 1
+        months = (day.year - self.start.year) * 12 + day.month - self.start.month
+        return months + (day >= _add_months(self.start, months))
+
     def label(self, period: int) -> str:
         """A column heading: the period's first day, or else its number."""
         return self.boundaries[period - 1].isoformat() if self.start else str(period)

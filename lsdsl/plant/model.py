@@ -9,6 +9,7 @@ from lsdsl.diagnostics import Position
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.items import Item
 from lsdsl.plant.logistics import Lane, Storage
+from lsdsl.plant.orders import Order, quantities_due
 from lsdsl.plant.processes import Family, Process
 from lsdsl.plant.resources import Resource
 from lsdsl.plant.routes import Route
@@ -44,6 +45,7 @@ class Plant:
     scenarios: tuple[Scenario, ...] = ()
     decide_now: tuple[str, ...] = ()  # of `setups` and `quantities`
     robustness: Robustness | None = None
+    orders: tuple[Order, ...] = ()
 
     @property
     def periods(self) -> int:
@@ -60,6 +62,15 @@ class Plant:
     @cached_property
     def process_index(self) -> dict[tuple[str, str | None, str | None, str | None], int]:
         return {process.key: index for index, process in enumerate(self.processes)}
+
+    @cached_property
+    def order_index(self) -> dict[str, int]:
+        return {order.name: index for index, order in enumerate(self.orders)}
+
+    @cached_property
+    def ordered(self) -> Series:
+        """By item and period: the quantity of the orders that are due."""
+        return quantities_due(self.orders, self.item_index, self.periods)
 
     def item(self, name: str) -> Item:
         return self.items[self.item_index[name]]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from lsdsl.diagnostics import Position
-from lsdsl.plant.series import Series
+from lsdsl.plant.series import Series, constant
 from lsdsl.plant.timelines import Campaign
 
 
@@ -14,15 +14,27 @@ from lsdsl.plant.timelines import Campaign
 class Component:
     item: str
     position: Position
-    quantity: float = 1.0
+    quantity: float = 1.0  # the greatest, if it varies
     after: int = 0  # at most the lead time
+    setup_quantity: float = 0.0
+    by_period: Series | None = field(default=None, compare=False)  # of release, if the quantity varies
 
 
 @dataclass(frozen=True, slots=True)
 class CoProduct:
     item: str
     position: Position
-    quantity: float = 1.0
+    quantity: float = 1.0  # the greatest, if it varies
+    by_period: Series | None = field(default=None, compare=False)
+
+
+def per_unit(part: Component | CoProduct, released: int) -> float:
+    """Its quantity for a unit released in a period. Before the horizon it is that of period 1."""
+    return part.quantity if part.by_period is None else float(part.by_period[max(released, 1) - 1])
+
+
+def by_release(part: Component | CoProduct, periods: int) -> Series:
+    return constant(part.quantity, periods) if part.by_period is None else part.by_period
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -79,6 +91,8 @@ class Process:
     time_deviation: Series | None = None
     setup_time_sd: Series | None = None
     yield_sd: float = 0.0
+    valid_from: int | None = None  # the first and last period of release; either may be outside the horizon
+    valid_until: int | None = None
 
     @property
     def key(self) -> tuple[str, str | None, str | None, str | None]:

@@ -44,6 +44,8 @@ class Route:
     waiting: Literal["fixed", "flexible"] = "fixed"
     min_cycle_time: int | None = None
     max_cycle_time: int | None = None
+    valid_from: int | None = None
+    valid_until: int | None = None
 
     @property
     def label(self) -> str:

@@ -10,22 +10,24 @@ from lsdsl.diagnostics import Position
 
 BUILT_IN_COSTS = (
     "holding", "backlog", "lost_sales", "safety", "disposal", "production", "setup", "overtime", "wip", "revenue",
-    "transport", "storage",
+    "transport", "storage", "units",
 )  # fmt: skip
 TOTAL = "total"
 
 QuantityKind = Literal[
-    "stock", "backlog", "made", "lost", "sold", "disposed", "released", "setup", "load", "overtime", "var"
-]
+    "stock", "backlog", "made", "lost", "sold", "disposed", "released", "setup", "load", "overtime", "var",
+    "units", "vehicles",
+]  # fmt: skip
 
 
 class Quantity(NamedTuple):
     """One unknown, in a period from 1. The opening stock and backlog are constants and never appear here."""
 
     kind: QuantityKind
-    name: str  # an item, a resource, or a variable's label
+    name: str  # an item, a resource, a lane, or a variable's label
     period: int = 0  # 0 for a variable
     source: str | None = None  # of `released` and `setup`: a resource or origin; None is every way to get the item
+    mode: str | None = None  # of the same; None is every mode
 
 
 @dataclass(frozen=True, slots=True)

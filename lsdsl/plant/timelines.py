@@ -21,6 +21,7 @@ class Changeover:
     position: Position
     time: float = 0.0
     cost: float = 0.0
+    allowed: bool = True
 
 
 @dataclass(frozen=True, slots=True)

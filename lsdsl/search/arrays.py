@@ -92,7 +92,7 @@ class _Arrays:
         cells["item"], cells["period"] = facts.process_item[:, None], now
         cells["arrival"] = now + facts.lead_time[:, None]
         usable = (cells["arrival"] < self.periods) & (now >= self.problem.frozen_periods)
-        cells["most"] = np.minimum(facts.processes.series("max_lot", np.inf), ENDLESS) * usable
+        cells["most"] = np.minimum(facts.max_lot, ENDLESS) * usable
         cells["row"] = np.where(
             facts.process_resource[:, None] < 0, NONE, facts.process_resource[:, None] * len(now) + now
         )

@@ -147,6 +147,8 @@ class RowTable:
             if kind in ("load", "overtime"):
                 capacity = plant.resource_index[quantity.name] * self.periods + now
                 row_links.append((capacity, row, LEVEL if kind == "load" else BOUGHT, weight))
+            elif kind in ("units", "vehicles"):
+                continue
             elif kind == "made":
                 item, extra = plant.item_index[quantity.name], facts.co_products
                 ways = [(way, facts.yields[way]) for way in facts.processes_of(quantity.name)]
@@ -160,7 +162,7 @@ class RowTable:
                 stock = plant.item_index[quantity.name] * self.periods + now
                 stock_links.append((stock, row, STOCK_KINDS.index(kind), weight))
             else:
-                for way in facts.processes_of(quantity.name, quantity.source):
+                for way in facts.processes_of(quantity.name, quantity.source, quantity.mode):
                     column = 0 if kind == "released" else 1 if facts.on_timeline[way] else 2
                     entries.append((way * self.periods + now, row, *(weight * (at == column) for at in range(3))))
         self._entries.append(np.array(entries, dtype=float).reshape(-1, 5).T)

@@ -26,12 +26,23 @@ def check_can_roll(plant: Plant) -> None:
         "`setups = carry_over`": [resource for resource in plant.resources if resource.timeline],
         "`shelf_life`": [item for item in plant.items if item.shelf_life is not None],
         "`max_profile`": [use for process in plant.processes for use in process.uses if use.max_profile],
+        "`order`": plant.orders,
+        "`on_hand`": [lot for item in plant.items for lot in item.on_hand],
+        "`units`": [resource.units for resource in plant.resources if resource.units],
+        "`maintenance`": [each for resource in plant.resources for each in resource.maintenance],
+        "a `quantity` that varies, with a `lead_time`": [
+            process for process in plant.processes if process.lead_time and _has_varying_parts(process)
+        ],
         "the model's own rules": (*plant.rules.constraints, *plant.rules.costs, *plant.rules.variables),
     }
     for what, parts in obstacles.items():
         if parts:
             advice = "simulate one plan, without --rolling"
             raise refusal(f"a rolling horizon cannot be combined with {what}", parts[0].position, advice)
+
+
+def _has_varying_parts(process: Process) -> bool:
+    return any(part.by_period is not None for parts in (process.components, process.co_products) for part in parts)
 
 
 def plant_after(plant: Plant, elapsed: int, so_far: Ledger) -> Plant:
@@ -44,7 +55,8 @@ def plant_after(plant: Plant, elapsed: int, so_far: Ledger) -> Plant:
         orders += [OpenOrder(process.position, lot.quantity, lot.period) for way, lot in released if way == index]
         under_way = [order for order in orders if order.released + process.lead_time > elapsed]
         shifted = tuple(replace(order, released=order.released - elapsed) for order in under_way)
-        processes.append(replace(process, in_progress=shifted))
+        first, last = (None if each is None else each - elapsed for each in (process.valid_from, process.valid_until))
+        processes.append(replace(process, in_progress=shifted, valid_from=first, valid_until=last))
     items = [
         replace(
             _exempting(item, rest),

@@ -83,7 +83,8 @@ class _Runs:
 
     def _load(self, replay: Replay, runs: int, costs: dict[str, Series]) -> None:
         for index, resource in enumerate(replay.plant.resources):
-            over = np.maximum(replay.load(index, runs) - resource.capacity, 0)
-            self.fitting[resource.name].add((over <= TRIFLE * (1 + resource.capacity)) * 1.0, runs)
+            capacity = replay.ledger.capacity[index]
+            over = np.maximum(replay.load(index, runs) - capacity, 0)
+            self.fitting[resource.name].add((over <= TRIFLE * (1 + capacity)) * 1.0, runs)
             if resource.overtime_cost is not None and "overtime" in costs:
                 costs["overtime"] += (over - replay.ledger.overtime[index]) @ resource.overtime_cost

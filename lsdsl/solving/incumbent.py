@@ -60,7 +60,7 @@ class Incumbent:
     def start_from(self, plan: Plan) -> None:
         """Finds values for an earlier plan or, where the model has changed under it, for its setups alone."""
         setups = [(self.model.setups, lot_table(self.job.plant, plan, "setups") * (self.model.gated))]
-        for pins in ([encode(plan) for encode in self.model.encoders], setups):
+        for pins in ([encode(plan) for encode in (*self.model.encoders, *self.model.hints)], setups):
             pinned = Linear.concatenate([(expressions - values).reshape(-1) for expressions, values in pins])
             options = self.job.options(deadline=self.job.clock.share(START_SHARE, 30), lazy_rows=self.model.lazy_rows)
             result = solve(self.program.with_rows((pinned == 0).rows()), "highs", options)

@@ -5,6 +5,7 @@ What needs SciPy's special functions is imported on demand, so that a certain pl
 
 from __future__ import annotations
 
+from lsdsl.formulate.folding import folded
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.uncertain.lowering import Lowering
@@ -20,7 +21,7 @@ def lower(plant: Plant, decided: Ledger | None = None) -> Lowering:
         check_scope(plant)
         plant = with_protected_stocks(plant)
     if not plant.uncertain:
-        return Lowering(plant)
+        return Lowering(folded(plant))
     from lsdsl.uncertain.equivalent import DeterministicEquivalent
 
     return DeterministicEquivalent(plant, decided)

@@ -37,6 +37,7 @@ def join(plant: Plant, models: list[Formulation], decided: Ledger | None) -> For
         whole.setups += model.setups * scenario.probability
         whole.gated = whole.gated | model.gated
         whole.encoders += [partial(_encode_scenario, scenario.name, encode) for encode in model.encoders]
+        whole.hints += [partial(_encode_scenario, scenario.name, encode) for encode in model.hints]
         for term, cost in model.costs.items():
             whole.pay(term, cost * scenario.probability)
         if plant.decide_now:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Position, warning
 from lsdsl.plant.items import Item
@@ -15,7 +16,7 @@ from lsdsl_backends.program import Flags
 
 NOT_FOR_RANDOM_STOCK = (
     "max_backlog", "lost_sale_cost", "optional_demand", "min_stock", "max_stock", "safety_stock", "disposal_cost",
-    "shelf_life",
+    "shelf_life", "final_stock",
 )  # fmt: skip
 USE_SCENARIOS = "describe the uncertainty by `scenario`s, which combine with it"
 USE_STATIC = "use `replenishment = static`, which fixes the quantities now"
@@ -36,7 +37,9 @@ def check_scope(plant: Plant) -> None:
     found = dict.fromkeys(error for future in futures(plant) for error in _errors(future, bool(plant.scenarios)))
     if plant.rules.priorities:
         advice = "weigh the terms through their costs instead"
-        found[Diagnostic("`priorities` cannot be combined with uncertainty", help=advice)] = None
+        ranked = next((order for order in plant.orders if order.priority), None)
+        word, position = ("`priorities`", None) if ranked is None else ("the `priority` of an order", ranked.position)
+        found[Diagnostic(f"{word} cannot be combined with uncertainty", position, advice)] = None
     if found:
         raise ModelError(*list(found)[:10])
 
@@ -121,6 +124,8 @@ def _against_random_stock(plant: Plant, item: Item, risk: DemandRisk) -> Obstacl
     yield from ((f"`{name}`", item.position) for name in NOT_FOR_RANDOM_STOCK if getattr(item, name) is not None)
     if item.decay:
         yield "`decay`", item.position
+    yield from (("`on_hand` with `usable_through`", lot.position) for lot in item.on_hand[:1])
+    yield from islice((("an `order`", order.position) for order in plant.orders if order.item == item.name), 1)
     if risk.deviation is not None:
         yield "`demand_deviation`", item.position
     yield from _storages(plant, item)
@@ -169,6 +174,7 @@ def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: boo
             "`setups = carry_over`": plant.on_timeline(process),
             "`min_lot`": process.min_lot is not None,
             "`max_lot`": process.max_lot is not None,
+            "`valid_from` or `valid_until`": (process.valid_from, process.valid_until) != (None, None),
             "`batch`": process.batch,
             "`integer`": process.integer,
             "`yield_sd`": process.yield_sd,
@@ -180,6 +186,9 @@ def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: boo
 def _against_deviation(plant: Plant, item: Item) -> Obstacles:
     if item.shelf_life is not None:
         yield "`shelf_life`", item.position
+    if item.final_stock is not None:
+        yield "`final_stock`", item.position
+    yield from (("`on_hand` with `usable_through`", lot.position) for lot in item.on_hand[:1])
     yield from _storages(plant, item)
     yield from _rules_on(plant, item.name, ("stock",))
 
@@ -187,6 +196,8 @@ def _against_deviation(plant: Plant, item: Item) -> Obstacles:
 def _against_random_load(plant: Plant, process: Process) -> Obstacles:
     if plant.on_timeline(process):
         yield "`setups = carry_over`", process.position
+    if units := plant.resource(process.resource or "").units:
+        yield "`units`", units.position
     yield from _rules_on(plant, process.resource, ("overtime",))
 
 

@@ -7,8 +7,9 @@ from lsdsl.plant.model import Plant
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.logistics import check_lanes, check_storage
 from lsdsl.verify.lots import replay_families, replay_lots, replay_open_orders
+from lsdsl.verify.orders import replay_orders
 from lsdsl.verify.profiles import replay_spread_work, spread_unstated_work
-from lsdsl.verify.resources import check_capacity
+from lsdsl.verify.resources import check_capacity, replay_maintenance, replay_units
 from lsdsl.verify.routes import replay_routes
 from lsdsl.verify.rules import check_rules
 from lsdsl.verify.shelf_life import check_shelf_life
@@ -16,6 +17,9 @@ from lsdsl.verify.stocks import replay_stocks
 from lsdsl.verify.timelines import check_unfinished_batches, replay_timelines
 
 STEPS = (
+    replay_units,
+    replay_maintenance,
+    replay_orders,
     replay_lots,
     replay_open_orders,
     replay_spread_work,

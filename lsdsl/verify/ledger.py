@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from lsdsl.diagnostics import Position
 from lsdsl.plan.model import ByPeriod, Lot
+from lsdsl.plan.orders import Delivery
 from lsdsl.plant.model import Plant
+from lsdsl.plant.orders import Order
 
 TOLERANCE = 1e-6
 
@@ -37,12 +39,23 @@ class Ledger:
         self.lots: list[tuple[int, Lot]] = []  # those that the model knows, each with its process
         # The work that the plan left open, as it was spread: by process key, period of release and resource.
         self.spread_work: dict[tuple[object, int, str], list[ByPeriod]] = defaultdict(list)
+        # Of customer orders: what leaves stock, what is late at the period's end, and what is lost, when it was due.
+        self.delivered, self.order_backlog, self.order_lost = np.zeros((3, len(plant.items), plant.periods))
+        self.stated_deliveries: dict[str, tuple[Delivery, ...]] = {}
+        # `units` is 1 for a resource without any, and `capacity` is that of all its units.
+        self.units, self.capacity, self.maintenance_load = np.zeros((3, len(plant.resources), plant.periods))
+        self.vehicles = np.zeros((len(plant.lanes), plant.periods))
         self.costs: dict[str, float] = {}
         self.violations: list[Violation] = []
 
     @property
     def total(self) -> float:
         return float(sum(self.costs.values()))
+
+    def deliveries(self, order: Order) -> tuple[Delivery, ...]:
+        """In the order of their periods. The rest of the order is lost."""
+        stated = self.stated_deliveries.get(order.name)
+        return (Delivery(order.due, order.quantity),) if stated is None else stated
 
     def pay(self, term: str, amount: float) -> None:
         self.costs[term] = self.costs.get(term, 0.0) + float(amount)

@@ -21,6 +21,11 @@ def cargo_space(lane: Lane, ledger: Ledger) -> Series:
 
 
 def vehicles_needed(lane: Lane, ledger: Ledger) -> Series:
+    """By the cargo, or by a rule that wants more."""
+    return ledger.vehicles[ledger.plant.lanes.index(lane)]
+
+
+def _vehicles_filled(lane: Lane, ledger: Ledger) -> Series:
     cargo = cargo_space(lane, ledger)
     rounding = np.minimum(TOLERANCE * np.maximum(cargo, 1), 1e-3 * lane.vehicle_size)
     return np.ceil(np.maximum(cargo - rounding, 0) / lane.vehicle_size)
@@ -37,8 +42,14 @@ def check_storage(plant: Plant, plan: Plan, ledger: Ledger) -> None:
 
 
 def check_lanes(plant: Plant, plan: Plan, ledger: Ledger) -> None:
-    for lane in plant.lanes:
-        vehicles = vehicles_needed(lane, ledger)
+    for name in sorted(plan.vehicles.keys() - {lane.name for lane in plant.lanes}):
+        ledger.flag(f"the model has no lane {name} with vehicles")
+    for index, lane in enumerate(plant.lanes):
+        stated = np.array(plan.vehicles.get(lane.name, np.zeros(plant.periods)), dtype=float)
+        if len(stated) != plant.periods or (stated % 1).any():
+            ledger.flag(f"the plan for {lane.name} needs a whole number of vehicles for each period", lane.position)
+            stated = np.zeros(plant.periods)
+        vehicles = ledger.vehicles[index] = np.maximum(_vehicles_filled(lane, ledger), stated)
         ledger.pay("transport", float(lane.vehicle_cost @ vehicles))
         if lane.max_vehicles is not None:
             what = f"{lane.name} needs {{amount}} vehicles in {{when}}, where max_vehicles is {{limit}}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
-from lsdsl.plant.processes import Process
+from lsdsl.plant.processes import Process, per_unit
 from lsdsl.verify.ledger import Ledger, exceeds, is_multiple
 
 
@@ -33,7 +33,7 @@ def replay_lots(plant: Plant, plan: Plan, ledger: Ledger) -> None:
 def replay_open_orders(plant: Plant, plan: Plan, ledger: Ledger) -> None:
     for process in plant.processes:
         for order in process.in_progress:
-            _move_goods(plant, process, order.released, order.quantity, ledger)
+            _move_goods(plant, process, order.released, order.quantity, 1, ledger)
 
 
 def replay_families(plant: Plant, plan: Plan, ledger: Ledger) -> None:
@@ -71,6 +71,10 @@ def _broken_rule(plant: Plant, process: Process, lot: Lot) -> str | None:
             return f"runs slower than min_rate {process.min_rate:g}"
     if lot.quantity == 0:
         return None
+    if process.valid_from is not None and lot.period < process.valid_from:
+        return f"is before valid_from, which is {plant.horizon.phrase(process.valid_from)}"
+    if process.valid_until is not None and lot.period > process.valid_until:
+        return f"is after valid_until, which is {plant.horizon.phrase(process.valid_until)}"
     if process.min_lot is not None and exceeds(process.min_lot[now], lot.quantity):
         return f"is below min_lot {process.min_lot[now]:g}"
     if process.max_lot is not None and exceeds(lot.quantity, process.max_lot[now]):
@@ -100,18 +104,19 @@ def _book(plant: Plant, index: int, lot: Lot, ledger: Ledger) -> None:
         if not (main and on_timeline):
             ledger.load[resource, now] += use.setup_time[now] * lot.setups
             ledger.setup_load[resource, now] += use.setup_time[now] * lot.setups
-    _move_goods(plant, process, lot.period, lot.quantity, ledger)
+    _move_goods(plant, process, lot.period, lot.quantity, lot.setups, ledger)
 
 
-def _move_goods(plant: Plant, process: Process, released: int, quantity: float, ledger: Ledger) -> None:
+def _move_goods(plant: Plant, process: Process, released: int, quantity: float, setups: int, ledger: Ledger) -> None:
     """Components, output and fixed profiles, as far as they fall in the horizon."""
     for component in process.components:
         if 1 <= (period := released + component.after) <= plant.periods:
-            ledger.used[plant.item_index[component.item], period - 1] += component.quantity * quantity
+            taken = per_unit(component, released) * quantity + component.setup_quantity * setups
+            ledger.used[plant.item_index[component.item], period - 1] += taken
     if 1 <= (period := released + process.lead_time) <= plant.periods:
         ledger.made[plant.item_index[process.item], period - 1] += process.yield_ * quantity
         for co_product in process.co_products:
-            ledger.made[plant.item_index[co_product.item], period - 1] += co_product.quantity * quantity
+            ledger.made[plant.item_index[co_product.item], period - 1] += per_unit(co_product, released) * quantity
     for use in process.uses:
         for period, work in enumerate(use.profile or (), released):
             if 1 <= period <= plant.periods:

@@ -13,6 +13,7 @@ from lsdsl.plan.model import ByPeriod, Lot, Plan
 from lsdsl.plant.model import Plant
 from lsdsl.plant.processes import Process, Use
 from lsdsl.verify.ledger import Ledger, differs, exceeds
+from lsdsl.verify.resources import overtime_allowed
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,16 +112,14 @@ def _best_spread(plant: Plant, index: int, unstated: list[Task], ledger: Ledger)
     owner, period, least, most = pieces.T
     belongs = sparse.csr_array((np.ones(len(pieces)), (owner.astype(int), np.arange(len(pieces)))))
     falls_in = sparse.csr_array(period == np.arange(1, periods + 1)[:, None], dtype=float)
-    price, allowed = np.zeros(periods), np.zeros(periods)
-    if resource.overtime_cost is not None:
-        price = resource.overtime_cost
-        allowed += np.inf if resource.max_overtime is None else resource.max_overtime
+    price = np.zeros(periods) if resource.overtime_cost is None else resource.overtime_cost
+    allowed = overtime_allowed(resource, ledger.units[index])
     # Columns: the pieces, overtime, overload. A unit of overload saves at most one of overtime, so a higher price does.
     beyond = -sparse.eye_array(periods)
     result = linprog(
         np.concatenate([np.zeros(len(pieces)), price, np.full(periods, price.max() + 1)]),
         A_ub=sparse.hstack([falls_in, beyond, beyond]),
-        b_ub=resource.capacity - ledger.load[index],
+        b_ub=ledger.capacity[index] - ledger.load[index],
         A_eq=sparse.hstack([belongs, sparse.csr_array((len(unstated), 2 * periods))]),
         b_eq=np.clip([task.total for task in unstated], belongs @ least, belongs @ most),
         bounds=np.stack([np.pad(least, (0, 2 * periods)), np.concatenate([most, allowed, allowed + np.inf])], axis=1),

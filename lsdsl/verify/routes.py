@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lsdsl.plan.model import Plan
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plant.model import Plant
+from lsdsl.plant.processes import by_release
 from lsdsl.plant.routes import Route
 from lsdsl.verify.ledger import Ledger, exceeds
 
@@ -164,8 +165,13 @@ class Replay:
         ledger, periods = self.ledger, self.plant.periods
         released = ledger.route_released[index] = self.by_period(self.released)
         ledger.pay("production", float(self.route.unit_cost @ released))
+        first, last, now = self.route.valid_from, self.route.valid_until, np.arange(1, periods + 1)
+        if first is not None or last is not None:
+            invalid = (now < (first or 1)) | (now > (periods if last is None else last))
+            what = f"route {self.route.label} releases {{amount}} in {{when}}, outside valid_from and valid_until"
+            ledger.require_at_most(released * invalid, 0, what, self.route.position)
         for component in self.route.components:
-            taken = component.quantity * released[: max(periods - component.after, 0)]
+            taken = (by_release(component, periods) * released)[: max(periods - component.after, 0)]
             ledger.used[self.plant.item_index[component.item], component.after :] += taken
 
     def units(self) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """Evaluates users' own rules on the replayed plan."""
 
 from collections import defaultdict
+from itertools import product
 
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
@@ -33,19 +34,21 @@ def check_rules(plant: Plant, plan: Plan, ledger: Ledger) -> None:
 class RuleReader:
     def __init__(self, plant: Plant, plan: Plan, ledger: Ledger) -> None:
         self.plant, self.plan, self.ledger = plant, plan, ledger
-        self.processes: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+        self.lanes = {lane.name: index for index, lane in enumerate(plant.lanes)}
+        self.processes: dict[tuple[str | None, ...], list[int]] = defaultdict(list)
         for index, process in enumerate(plant.processes):
-            for source in {None, process.resource, process.origin}:
-                self.processes[process.item, source].append(index)
-        self.routes: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+            for source, mode in product({None, process.resource, process.origin}, {None, process.mode}):
+                self.processes[process.item, source, mode].append(index)
+        self.routes: dict[tuple[str | None, ...], list[int]] = defaultdict(list)
         for index, route in enumerate(plant.routes):
-            self.routes[route.item, None].append(index)
+            for mode in {None, route.mode}:
+                self.routes[route.item, None, mode].append(index)
 
     def parts(self, form: Form) -> list[float]:
         return [form.constant, *(weight * self._value(quantity) for quantity, weight in form.terms.items())]
 
     def _value(self, quantity: Quantity) -> float:
-        ledger, now, way = self.ledger, quantity.period - 1, (quantity.name, quantity.source)
+        ledger, now, way = self.ledger, quantity.period - 1, (quantity.name, quantity.source, quantity.mode)
         match quantity.kind:
             case "var":
                 return self.plan.variables.get(quantity.name, 0.0)
@@ -54,7 +57,9 @@ class RuleReader:
                 return float(lots + sum(ledger.route_released[index, now] for index in self.routes[way]))
             case "setup":
                 return float(sum(ledger.setups[index, now] for index in self.processes[way]))
-            case "load" | "overtime":
+            case "vehicles":
+                return float(ledger.vehicles[self.lanes[quantity.name], now])
+            case "load" | "overtime" | "units":
                 return float(getattr(ledger, quantity.kind)[self.plant.resource_index[quantity.name], now])
             case kind:
                 return float(getattr(ledger, kind)[self.plant.item_index[quantity.name], now])

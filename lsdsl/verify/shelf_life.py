@@ -1,7 +1,8 @@
-"""Follows perishable goods by the period in which they entered, taking the oldest first."""
+"""Follows perishable goods by the period in which they entered, taking first what expires first."""
 
 from __future__ import annotations
 
+from bisect import insort
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -10,6 +11,8 @@ import numpy as np
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.verify.ledger import Ledger, exceeds
+
+FOR_EVER = 10**9
 
 
 @dataclass(slots=True)
@@ -25,35 +28,36 @@ class Cohort:
 
 def cohorts(plant: Plant, index: int, ledger: Ledger) -> list[Cohort]:
     item = plant.items[index]
-    assert item.shelf_life is not None
+    life = FOR_EVER if item.shelf_life is None else item.shelf_life
     entering = ledger.made[index] + (0 if item.receipts is None else item.receipts)
     entering[0] += item.initial_stock
     opening = np.append(0, ledger.stock[index, :-1]) * (1 - item.decay)
     used = opening + entering - ledger.stock[index] - ledger.disposed[index]
-    found: list[Cohort] = []
-    shelf: deque[Cohort] = deque()
+    found = [Cohort(1, lot.usable_through, lot.quantity, lot.quantity) for lot in item.on_hand]
+    shelf = deque(sorted(found, key=lambda cohort: cohort.last_period))
+    entering[0] -= sum(lot.quantity for lot in item.on_hand)
     flows = zip(entering.tolist(), used.tolist(), ledger.disposed[index].tolist(), strict=True)
     for period, (arrived, taken, disposed) in enumerate(flows, 1):
-        for cohort in shelf if item.decay else ():
+        for cohort in shelf if item.decay and period > 1 else ():
             cohort.left *= 1 - item.decay
         if arrived > 0:
-            found.append(Cohort(period, period + item.shelf_life, arrived, arrived))
-            shelf.append(found[-1])
+            found.append(Cohort(period, period + life, arrived, arrived))
+            insort(shelf, found[-1], key=lambda cohort: cohort.last_period)
         _take(shelf, taken)
         for cohort, amount in _take(shelf, disposed):
             cohort.thrown_away[period] = amount
-        if shelf and shelf[0].last_period <= period:
+        while shelf and shelf[0].last_period <= period:
             shelf.popleft()
     return found
 
 
 def check_shelf_life(plant: Plant, plan: Plan, ledger: Ledger) -> None:
     for index, item in enumerate(plant.items):
-        if item.shelf_life is None:
+        if not item.perishable:
             continue
         for cohort in cohorts(plant, index, ledger):
             if cohort.last_period > plant.periods:
-                break
+                continue
             scale = max(cohort.quantity, ledger.stock[index, cohort.last_period - 1])
             if exceeds(cohort.left, 0, scale):
                 entered, expires = plant.horizon.phrase(cohort.entered), plant.horizon.phrase(cohort.last_period)

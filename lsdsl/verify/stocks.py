@@ -6,7 +6,7 @@ from lsdsl.plan.model import ItemPlan, Plan
 from lsdsl.plant.items import Item
 from lsdsl.plant.model import Plant
 from lsdsl.plant.series import Series
-from lsdsl.verify.ledger import Ledger
+from lsdsl.verify.ledger import Ledger, exceeds
 
 # Rounding in earlier periods stays in the stock, so a share of all that has flowed widens the tolerance.
 CARRIED_ROUNDING = 1e-3
@@ -51,7 +51,7 @@ def _replay_outflows(item: Item, index: int, stated: ItemPlan, ledger: Ledger) -
 
 def _replay_stock(item: Item, index: int, stated: ItemPlan, ledger: Ledger) -> None:
     inflow = ledger.made[index] + (0 if item.receipts is None else item.receipts)
-    taken = ledger.used[index] + ledger.sold[index] + ledger.disposed[index]
+    taken = ledger.used[index] + ledger.sold[index] + ledger.disposed[index] + ledger.delivered[index]
     due = item.demand - ledger.lost[index]
     backlog = np.zeros(len(due))
     if item.backlog_cost is not None and stated.backlog is None:
@@ -73,6 +73,9 @@ def _replay_stock(item: Item, index: int, stated: ItemPlan, ledger: Ledger) -> N
         require(item.min_stock, np.maximum(stock, 0), "closes {when} with {limit}, below min_stock {amount}")
     if item.max_stock is not None:
         require(stock, item.max_stock, "closes {when} with {amount}, above max_stock {limit}")
+    if item.final_stock is not None and exceeds(item.final_stock, left := stock[-1] - backlog[-1], scale[-1]):
+        message = f"{item.name} ends with {left:.6g} in stock less backlog, below final_stock {item.final_stock:g}"
+        ledger.flag(message, item.position)
     if backlog.any() or item.initial_backlog:
         most = 0.0 if item.backlog_cost is None else np.inf if item.max_backlog is None else item.max_backlog
         require(backlog, most, "has a backlog of {amount} in {when}, where the model allows {limit}")

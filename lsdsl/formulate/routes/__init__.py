@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from lsdsl.formulate.algebra import Linear
+from lsdsl.formulate.facts import valid_periods
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.routes.flows import add_flows
 from lsdsl.formulate.routes.listing import add_listed, worth_listing
@@ -16,6 +17,7 @@ from lsdsl.formulate.routes.pool_rows import add_pooled_capacity, assign_machine
 from lsdsl.formulate.routes.pools import Pooling, pooling_of
 from lsdsl.formulate.routes.traffic import Traffic, add_totals, route_axis
 from lsdsl.plan.model import Plan
+from lsdsl.plant.processes import by_release
 from lsdsl_backends.program import Floats
 
 # Names in a Recipe.
@@ -59,13 +61,18 @@ def _book_traffic(model: Formulation, traffic: list[Traffic]) -> None:
 def _book(model: Formulation, released: Linear, finished: Linear, load: Linear) -> None:
     plant, items = model.plant, len(model.plant.items)
     model.route_released = released
+    if not (valid := valid_periods(plant.routes, plant.periods)).all():
+        axes, meaning = (route_axis(model), model.facts.period_axis), "A route releases nothing while it is not valid."
+        model.builder.require("route_valid", axes, meaning, released <= 0, where=~valid)
     model.load += load
     yields = np.array([[route.yield_] for route in plant.routes])
     model.made += (finished * yields).group(np.array([plant.item_index[route.item] for route in plant.routes]), items)
     model.pay("production", released * np.array([route.unit_cost for route in plant.routes]))
     links = [(index, component) for index, route in enumerate(plant.routes) for component in route.components]
     if links:
-        taken = released[[index for index, _ in links]] * np.array([[component.quantity] for _, component in links])
+        taken = released[[index for index, _ in links]] * np.array(
+            [by_release(part, plant.periods) for _, part in links]
+        )
         taken = taken.delayed([component.after for _, component in links])
         model.used += taken.group(np.array([plant.item_index[component.item] for _, component in links]), items)
 

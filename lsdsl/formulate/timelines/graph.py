@@ -81,6 +81,7 @@ class Graph:
         line = self.line
         time, cost = (table[self.state[source], self.state[target]] for table in line.changeovers)
         allowed = (time <= line.available + ROUNDING) | line.rules.split_setups
+        allowed &= ~line.forbidden[self.state[source], self.state[target], None]
         if line.rules.all_or_nothing:
             room = line.available - time * (not line.rules.split_setups)
             can_run = (room > ROUNDING) | (self.of_nodes(line.unit_time)[target] == 0)

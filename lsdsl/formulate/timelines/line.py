@@ -8,7 +8,7 @@ import numpy as np
 
 from lsdsl.formulate.facts import Facts
 from lsdsl.plant.processes import Process
-from lsdsl.plant.timelines import ANY, IDLE, Timeline
+from lsdsl.plant.timelines import ANY, IDLE, Changeover, Timeline
 from lsdsl_backends.program import Flags, Floats, Indices
 
 ROUNDING = 1e-9
@@ -24,7 +24,7 @@ class Line:
         self.members: Indices = np.flatnonzero(facts.process_resource == index)
         self.processes: list[Process] = [facts.plant.processes[member] for member in self.members]
         self.count = len(self.processes)
-        self.capacity: Floats = self.resource.capacity
+        self.capacity: Floats = self.resource.full_capacity
         self.available: Floats = facts.available[index]
         self.period_start: Floats = np.cumsum(self.capacity) - self.capacity
 
@@ -42,7 +42,7 @@ class Line:
     @cached_property
     def changeovers(self) -> tuple[Floats, Floats]:
         """Time and cost, by the state left, the state entered and the period."""
-        names = np.array(self.names, dtype=object)
+        names = self.names
         setups = np.zeros((2, 1, len(names), self.facts.periods))
         setups[0, 0, : self.count] = self._by_process([process.uses[0].setup_time for process in self.processes])
         setups[1, 0, : self.count] = self._by_process([process.setup_cost for process in self.processes])
@@ -50,9 +50,23 @@ class Line:
         tables = np.broadcast_to(setups, (2, len(names), *setups.shape[2:]))
         time, cost = tables.copy() if self.rules.changeovers else tables
         for rule in self.rules.changeovers:
-            cells = np.ix_(*(names != IDLE if end is None else names == end for end in (rule.source, rule.target)))
+            cells = self._matches(rule)
             time[cells], cost[cells] = rule.time, rule.cost
         return time, cost
+
+    @cached_property
+    def forbidden(self) -> Flags:
+        """By the state left and the state entered."""
+        if all(rule.allowed for rule in self.rules.changeovers):
+            return np.broadcast_to(False, (len(self.names),) * 2)
+        table = np.zeros((len(self.names),) * 2, dtype=bool)
+        for rule in self.rules.changeovers:
+            table[self._matches(rule)] = not rule.allowed
+        return table
+
+    def _matches(self, rule: Changeover) -> tuple[Indices, ...]:
+        names = np.array(self.names, dtype=object)
+        return np.ix_(*(names != IDLE if end is None else names == end for end in (rule.source, rule.target)))
 
     @cached_property
     def longest_setup(self) -> float:
@@ -61,11 +75,15 @@ class Line:
     @cached_property
     def sequence_dependent(self) -> bool:
         tables = self.changeovers if self.rules.changeovers else ()
+        if tables and self.forbidden.any():
+            return True
         return any((table[:, : self.count] != table[:1, : self.count]).any() for table in tables)
 
     @cached_property
     def obeys_triangle_inequality(self) -> bool:
         """Whether no way between two different states is quicker or cheaper through a third."""
+        if self.rules.changeovers and self.forbidden.any():
+            return False
         different = ~np.eye(len(self.names), self.count, dtype=bool)
         return not self.sequence_dependent or not any(
             (table[:, via, None] + table[None, via, : self.count] < table[:, : self.count] - ROUNDING)[different].any()
@@ -123,7 +141,8 @@ class Line:
         limited = [
             p.campaign is not None and (p.campaign.max, p.campaign.max_time) != (None, None) for p in self.processes
         ]
-        return np.array(limited, dtype=bool) | bool(setups_fill_time or self.effort_is_rewarded)
+        uses_up = np.isin(self.members, self.facts.setup_components.process)
+        return np.array(limited, dtype=bool) | uses_up | bool(setups_fill_time or self.effort_is_rewarded)
 
     def _by_process(self, series: list[Floats]) -> Floats:
         return np.array(series, dtype=float).reshape(self.count, self.facts.periods)

@@ -15,6 +15,7 @@ def refuse_meaningless(lines: list[Line]) -> None:
     crews: dict[str | None, Line] = {}
     for line in lines:
         resource, rules = line.resource, line.rules
+        _refuse_units(line)
         for process in line.processes:
             if process.uses[0].profile or process.uses[0].max_profile:
                 message = f"a `profile` cannot be combined with `setups = carry_over` on `{resource.name}`"
@@ -36,9 +37,23 @@ def refuse_meaningless(lines: list[Line]) -> None:
         _refuse_other_work(line)
 
 
+def _refuse_units(line: Line) -> None:
+    if (units := line.resource.units) is None:
+        return
+    if units.max is None:
+        message = f"`units` on `{line.resource.name}`, whose setups carry over, needs a `max`"
+        raise refusal(message, units.position, "its timeline is as long as the capacity of that many units")
+    if line.shares_crew:
+        message = f"`units` cannot be combined with a shared `setup_crew` on `{line.resource.name}`"
+        raise refusal(message, units.position, "the crew needs fixed times: give the resource a plain `capacity`")
+
+
 def _refuse_decaying_batch(line: Line, process: Process) -> None:
     campaign = process.campaign
     if campaign and campaign.batch and campaign.available == "by_batch":
+        for part in (each for each in process.co_products if each.by_period is not None):
+            message = f"`available = by_batch` cannot be combined with a `quantity` of `{part.item}` that varies"
+            raise refusal(message, part.position, "a batch may span periods: give one number")
         for name in (process.item, *(each.item for each in process.co_products)):
             if line.facts.plant.item(name).decay:
                 message = f"`available = by_batch` cannot be combined with the `decay` of `{name}`"
@@ -66,6 +81,9 @@ def _other_work(line: Line) -> Iterator[tuple[str, Position]]:
             takes_time = use.time.any() or use.setup_time.any() or use.profile or use.max_profile
             if use.resource == name != process.resource and takes_time:
                 yield f"`uses {name}`", use.position
+    if line.resource.units is not None:
+        yield "`units`", line.resource.units.position
+    yield from (("`maintenance`", each.position) for each in line.resource.maintenance)
     for family in plant.families:
         if family.resource == name and family.setup_time.any():
             yield "a family's `setup_time`", family.position

@@ -18,7 +18,7 @@ def required_releases(line: Line) -> Floats:
     facts, explosion = line.facts, Explosion(line.facts)
     routed = [facts.plant.item_index[route.item] for route in facts.plant.routes]
     ways = np.bincount([*facts.process_item, *facts.co_products.item, *routed], minlength=len(facts.plant.items))
-    may_lapse = facts.items.have("lost_sale_cost")
+    may_lapse = facts.items.have("lost_sale_cost") | facts.queues.most_lost.any(axis=1)
     for wave in explosion.waves:
         np.logical_or.at(may_lapse, explosion.component[wave], may_lapse[explosion.parent[wave]])
     certain = (ways == 1) & ~may_lapse & ~explosion.may_be_late

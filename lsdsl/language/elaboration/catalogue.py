@@ -51,9 +51,9 @@ class Catalogue:
                 self.twice(draft, earlier, advice)
         return list(seen.values())
 
-    def twice(self, draft: Draft, earlier: Draft, advice: str) -> None:
+    def twice(self, draft: Draft, earlier: Draft, advice: str, title: str = "") -> None:
         first = ", ".join([f"first at {earlier.position}", *trail_notes(earlier.trail)])
-        self.add(Diagnostic(f"`{draft.title}` is declared twice", draft.position, advice, (first,)), draft)
+        self.add(Diagnostic(f"`{title or draft.title}` is declared twice", draft.position, advice, (first,)), draft)
 
     def build(self, drafts: Iterable[Draft], builder: Callable[[Catalogue, Draft], Part]) -> list[Part]:
         """A part for each draft that has no error. One error ends only its own draft."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from lsdsl.diagnostics import refusal
 from lsdsl.language.elaboration.catalogue import Catalogue, check_order
 from lsdsl.language.evaluation.drafts import Draft
-from lsdsl.plant.items import Item
+from lsdsl.plant.items import Item, OnHand
 from lsdsl.plant.timelines import ANY, IDLE
 from lsdsl.plant.uncertainty import DemandRisk, Service
 from lsdsl.tables.grid import loosely
@@ -47,12 +47,28 @@ def _item(catalogue: Catalogue, draft: Draft) -> Item:
     risk = _risk(catalogue, draft) if draft.children or not RISK.keys().isdisjoint(values) else None
     values.setdefault("demand", catalogue.zero)
     values.setdefault("holding_cost", catalogue.zero)
-    return Item(draft.name, draft.position, risk=risk, **values)
+    on_hand = _on_hand(catalogue, draft) if draft.children else ()
+    return Item(draft.name, draft.position, risk=risk, on_hand=on_hand, **values)
+
+
+def _on_hand(catalogue: Catalogue, item: Draft) -> tuple[OnHand, ...]:
+    """The lots that have a last period. All that can still be used is added to the initial stock."""
+    lots = []
+    for draft in catalogue.build(item.parts("on_hand"), lambda _, draft: draft):
+        quantity, last = draft.values["quantity"], draft.values.get("usable_through")
+        if last is not None and last < 1:
+            message = f"this lot of `{item.name}` expired before the horizon, so it is left out"
+            catalogue.warn(draft, message, draft.positions["usable_through"])
+            continue
+        item.values["initial_stock"] = item.values.get("initial_stock", 0.0) + quantity
+        if last is not None:
+            lots.append(OnHand(draft.position, quantity, last))
+    return tuple(lots)
 
 
 def _risk(catalogue: Catalogue, draft: Draft) -> DemandRisk | None:
     values = draft.values
-    services = catalogue.build(draft.children, _service)
+    services = catalogue.build(draft.parts("service"), _service)
     if "demand_sd" not in values:
         catalogue.drop(draft, ["replenishment"], "without `demand_sd`")
         if services and not any("yield_sd" in way.values for way in catalogue.ways_to(draft.name)):

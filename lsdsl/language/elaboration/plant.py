@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lsdsl.diagnostics import Diagnostic, ModelError
 from lsdsl.language.elaboration.catalogue import Catalogue
 from lsdsl.language.elaboration.items import build_items
 from lsdsl.language.elaboration.logistics import ALTERNATIVES, Network, build_storage
+from lsdsl.language.elaboration.orders import build_orders, ranking
 from lsdsl.language.elaboration.processes import build_family
 from lsdsl.language.elaboration.quantities import Quantities
 from lsdsl.language.elaboration.resources import build_resources
@@ -38,9 +39,9 @@ def elaborate(run: Run, name: str) -> Elaboration:
     horizon = scope.horizon(run.root.position)
     catalogue = Catalogue(scope, model, horizon.periods)
     _settle_lists(scope, catalogue)
-    quantities = Quantities(catalogue)
     items, resources, drafts = build_items(catalogue), build_resources(catalogue), catalogue.drafts
     network = Network(catalogue, [draft for draft in model.children if draft.kind in ("make", "buy")])
+    quantities, orders = Quantities(catalogue, network.lanes), build_orders(catalogue)
     plant = Plant(
         name,
         horizon,
@@ -53,7 +54,10 @@ def elaborate(run: Run, name: str) -> Elaboration:
         lanes=tuple(network.lanes),
         robustness=_robustness(catalogue, items, network.processes),
         rules=elaborate_rules(scope, quantities.read, model.values.get("priorities", [])),
+        orders=orders,
     )
+    if ranked := ranking(orders):
+        plant = replace(plant, rules=replace(plant.rules, priorities=(*ranked, *plant.rules.priorities)))
     return Elaboration(plant, scope, model, catalogue)
 
 

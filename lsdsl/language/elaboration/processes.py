@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ def build_process(catalogue: Catalogue, draft: Draft) -> Process:
     values, resource = draft.values, draft.names.get("on")
     catalogue.refer_in_head("item", draft, draft.kind)
     catalogue.refer_in_head("resource", draft, "on")
+    check_order(draft, "valid_from", "valid_until")
     lead_time = values.get("lead_time", 0)
     if resource is None:
         catalogue.drop(draft, ON_A_RESOURCE, "without a resource: write `make ITEM on RESOURCE`, or add `uses`")
@@ -87,17 +87,21 @@ def components(catalogue: Catalogue, draft: Draft) -> tuple[Component, ...]:
 
 def _merged(catalogue: Catalogue, drafts: list[Draft], kind: Any) -> tuple[Any, ...]:
     """A bill of materials may list an item more than once."""
-    parts: dict[tuple[str, int], Any] = {}
+    parts: dict[tuple[str, int], tuple[Draft, dict[str, Any]]] = {}
     for draft in drafts:
         catalogue.refer_in_head("item", draft, draft.kind)
-        part, key = kind(draft.name, draft.position, **draft.values), (draft.name, draft.values.get("after", 0))
-        if key in parts:
+        values = {"quantity": 1.0} | draft.values
+        first, sums = parts.setdefault((draft.name, draft.values.get("after", 0)), (draft, values))
+        if first is not draft:
             catalogue.warn(draft, f"`{draft.title}` is repeated, so its quantities are added up", draft.position)
-            part = replace(parts[key], quantity=parts[key].quantity + part.quantity)
-            if not np.isfinite(part.quantity):
-                raise refusal("these quantities add up past the limit of about 1e308", draft.position)
-        parts[key] = part
-    return tuple(parts.values())
+            for key in values.keys() - {"after"}:
+                sums[key] = sums.get(key, 0.0) + values[key]
+                if not np.isfinite(sums[key]).all():
+                    raise refusal("these quantities add up past the limit of about 1e308", draft.position)
+    for _, values in parts.values():
+        if isinstance(series := values["quantity"], np.ndarray):
+            values |= {"quantity": float(series.max()), "by_period": series if np.ptp(series) else None}
+    return tuple(kind(draft.name, draft.position, **values) for draft, values in parts.values())
 
 
 def _apply_rates(catalogue: Catalogue, draft: Draft) -> None:

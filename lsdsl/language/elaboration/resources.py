@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from lsdsl.diagnostics import Diagnostic, refusal
 from lsdsl.language.elaboration.catalogue import Catalogue, check_order
 from lsdsl.language.evaluation.drafts import Draft
 from lsdsl.language.schema import TIMELINE
-from lsdsl.plant.resources import Resource
+from lsdsl.plant.resources import Maintenance, Resource, Units
 from lsdsl.plant.timelines import ANY, IDLE, Changeover, Outage, Timeline
 
 NEEDS_TIMELINE = "without `setups = carry_over`"
@@ -43,7 +45,7 @@ def _resource(catalogue: Catalogue, draft: Draft) -> Resource:
     timeline = _timeline(catalogue, draft)
     if not carries_over(draft):
         catalogue.drop(draft, TIMELINE, NEEDS_TIMELINE)
-        for child in draft.children:
+        for child in (*draft.parts("changeover"), *draft.parts("outage")):
             catalogue.warn(child, f"`{child.kind}` has no effect {NEEDS_TIMELINE}", child.position)
     return Resource(
         draft.name,
@@ -52,7 +54,25 @@ def _resource(catalogue: Catalogue, draft: Draft) -> Resource:
         values.get("overtime_cost"),
         values.get("max_overtime"),
         timeline if carries_over(draft) else None,
+        next(iter(catalogue.build(catalogue.unique(draft.parts("units"), "keep one of them"), _units)), None),
+        tuple(filter(None, catalogue.build(catalogue.unique(draft.parts("maintenance")), _maintenance))),
     )
+
+
+def _units(catalogue: Catalogue, draft: Draft) -> Units:
+    check_order(draft, "min", "max")
+    zeros: dict[str, Any] = dict.fromkeys(("min", "cost", "add_cost", "remove_cost"), catalogue.zero)
+    return Units(draft.position, **zeros | draft.values)
+
+
+def _maintenance(catalogue: Catalogue, draft: Draft) -> Maintenance | None:
+    check_order(draft, "first", "last")
+    first, last = max(draft.values.get("first", 1), 1), min(draft.values.get("last", np.inf), catalogue.periods)
+    if first > last:
+        message = f"`{draft.title}` falls outside the horizon, so it is left out"
+        catalogue.warn(draft, message, draft.position, "check `first` and `last`")
+        return None
+    return Maintenance(draft.name, draft.position, draft.values["duration"], first, last)
 
 
 def _timeline(catalogue: Catalogue, draft: Draft) -> Timeline:

@@ -15,6 +15,9 @@ from lsdsl.plant.routes import Machine, Route, Step
 def build_route(catalogue: Catalogue, draft: Draft) -> Route:
     catalogue.refer_in_head("item", draft, "route")
     check_order(draft, "min_cycle_time", "max_cycle_time")
+    check_order(draft, "valid_from", "valid_until")
+    for part in draft.parts("consumes"):
+        catalogue.drop(part, ["setup_quantity"], "in a route, which has no setups")
     if not draft.parts("step"):
         raise refusal(f"`{draft.title}` has no step", draft.position, "add `step NAME on RESOURCE { time = … }`")
     steps: dict[str, Draft] = {}

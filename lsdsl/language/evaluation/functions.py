@@ -10,6 +10,7 @@ import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position, refusal
 from lsdsl.language.evaluation.operators import elements, total
+from lsdsl.language.evaluation.periods import period_of_date
 from lsdsl.language.evaluation.scope import Scope
 from lsdsl.language.evaluation.values import LISTS, Linear, Value, mismatch, to_number, to_text
 from lsdsl.language.schema import FUNCTIONS
@@ -91,6 +92,12 @@ def _distinct(scope: Scope, arguments: list[Value], position: Position) -> Value
     return scope.spellings.distinct(cells) if scope.spellings else cells
 
 
+def _period_of(scope: Scope, arguments: list[Value], position: Position) -> Value:
+    if len(arguments) != 1:
+        raise _wrong_arguments("period_of", position)
+    return float(period_of_date(scope, arguments[0], position))
+
+
 def _wrong_arguments(name: str, position: Position) -> ModelError:
     return refusal(f"`{name}` does not take this number of arguments", position, FUNCTIONS[name])
 
@@ -104,4 +111,5 @@ IMPLEMENTATIONS: dict[str, Function] = {
     "abs": partial(_each, "abs", abs),
     "series": _series,
     "distinct": _distinct,
+    "period_of": _period_of,
 }

@@ -9,6 +9,7 @@ import numpy as np
 
 from lsdsl.diagnostics import ModelError, Position, counted, did_you_mean, refusal
 from lsdsl.language import limits
+from lsdsl.language.evaluation.periods import to_period
 from lsdsl.language.evaluation.queries import check_written_out
 from lsdsl.language.evaluation.scope import Scope
 from lsdsl.language.evaluation.values import (
@@ -30,6 +31,7 @@ from lsdsl.plant.series import Series, constant
 from lsdsl.tables import Cell
 
 Convert = Callable[[Scope, Value], object]
+FAR = 10 * limits.PERIODS  # periods beyond this are all alike
 NOISE = 1e-12  # what 0.3 - 0.1 - 0.2 may leave below zero
 
 RANGES: dict[Kind, tuple[Callable[[float], bool], str]] = {
@@ -56,7 +58,7 @@ def converter(node: nodes.Property, spec: Property) -> Convert:
     reader = _Reader(node, spec)
     if spec.kind in ("number", "positive", "share", "probability"):
         return lambda scope, value: reader.number(value)
-    if spec.kind in ("whole", "count", "past"):
+    if spec.kind in ("whole", "count"):
         return reader.whole
     return partial(getattr(_Reader, spec.kind), reader)
 
@@ -83,6 +85,21 @@ class _Reader:
         if abs(self.number(value)) > 10 * limits.PERIODS:
             raise refusal(f"`{self.key}` is past the limit of {10 * limits.PERIODS:,}", self.position)
         return to_whole(value, self.position, f"`{self.key}`")
+
+    def period(self, scope: Scope, value: Value) -> int:
+        period = to_period(scope, value, self.position, f"`{self.key}`")
+        return max(-FAR, min(period, FAR))
+
+    def past(self, scope: Scope, value: Value) -> int:
+        if (period := to_period(scope, value, self.position, f"`{self.key}`")) > 0:
+            raise refusal(f"`{self.key}` {self.rule}, but is {period}", self.position, notes=origin(value))
+        return self.whole(scope, float(period))
+
+    def varying(self, scope: Scope, value: Value) -> float | Series:
+        return self.series(scope, value) if isinstance(value, LISTS) else self.number(value)
+
+    def text(self, scope: Scope, value: Value) -> str:
+        return to_text(value, self.position)
 
     def series(self, scope: Scope, value: Value) -> Series:
         horizon = scope.horizon(self.position)

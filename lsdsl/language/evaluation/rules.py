@@ -16,8 +16,8 @@ from lsdsl.language.evaluation.values import LISTS, Linear, Relations, Unknowns,
 from lsdsl.language.syntax import nodes
 from lsdsl.plant.rules import BUILT_IN_COSTS, TOTAL, Constraint, Cost, Form, Quantity, Rules, Variable
 
-# These two are newer than the others, so a model may have a cost of its own with that name.
-RESERVED_COSTS = frozenset((*BUILT_IN_COSTS, TOTAL)) - {"transport", "storage"}
+# These are newer than the others, so a model may have a cost of its own with that name.
+RESERVED_COSTS = frozenset((*BUILT_IN_COSTS, TOTAL)) - {"transport", "storage", "units"}
 TOLERANCE = 1e-9
 RULE_NODES = 20
 

@@ -67,6 +67,7 @@ class Run:
     found: dict[str, Any] = field(default_factory=dict)
     first_needed: dict[str, Position] = field(default_factory=dict)
     periods: list[float] = field(default_factory=list)
+    cell_periods: dict[object, dict[str, Any]] = field(default_factory=dict)  # by column of a table, and text
     _seeking: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

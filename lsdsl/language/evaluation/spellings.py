@@ -25,6 +25,7 @@ REFERS_TO = {
     **dict.fromkeys(("make", "buy", "route", "consumes", "yields", "holds", "ship", "carries", "changeover"), "item"),
     **dict.fromkeys(("on", "uses", "done"), "resource"),
     **dict.fromkeys(("lane", "from"), "site"),
+    "of": "item",
 }
 ITEM_PROPERTIES = ("initial_setup", "members")
 

@@ -237,7 +237,7 @@ class StatementCompiler:
     def _property(self, node: nodes.Property, kind: str) -> Action:
         spec, key = property_spec(node, kind), node.name
         convert, names_items = converter(node, spec), key in ITEM_PROPERTIES and kind != "scenario"
-        evaluate = (self.expressions.name if spec.kind == "name" else self.expressions.compile)(node.value)
+        evaluate = (self.expressions.name if spec.kind in ("name", "text") else self.expressions.compile)(node.value)
 
         def assign(scope: Scope, draft: Draft) -> None:
             value = evaluate(scope)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from lsdsl.diagnostics import ModelError, Position, counted, did_you_mean, refusal
+from lsdsl.language.evaluation.periods import to_period
 from lsdsl.language.evaluation.scope import Scope
 from lsdsl.language.evaluation.spellings import ANY_KIND, TEXTS
 from lsdsl.language.evaluation.values import LISTS, Linear, Unknowns, Value, Word, mismatch, to_key, to_text, to_whole
@@ -21,8 +22,10 @@ def subscripted(scope: Scope, target: Value, subscripts: list[Value], node: node
             message = f"`{target}[…]` is decided by the plan, so it can stand only in a `constraint` or `cost`"
             raise refusal(message, position)
         if scope.spellings:
-            subject = QUANTITIES[target].subscripts.partition(",")[0]
+            subject = "site" if target == "vehicles" else QUANTITIES[target].subscripts.partition(",")[0]
             subscripts[:-1] = [scope.meant(each, ANY_KIND if k else subject) for k, each in enumerate(subscripts[:-1])]
+        if len(subscripts) > 1 and type(subscripts[-1]) in (str, Cell):
+            subscripts[-1] = float(to_period(scope, subscripts[-1], node.subscripts[-1].position, "a period"))
         return scope.read_quantity(str(target), subscripts, node)
     if isinstance(target, Unknowns):
         return _variable(scope, target, subscripts, position)

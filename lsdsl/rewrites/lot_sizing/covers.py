@@ -30,7 +30,7 @@ class CoverSeparator:
         plain = only_source & echelons.strictly_gated[item] & ~facts.on_timeline[process]
         uses = np.flatnonzero(plain & ~facts.uses.have("max_profile"))
         process, item, lead = process[uses], item[uses], facts.lead_time[process[uses]]
-        self.resource, self.capacity = facts.use_resource[uses], facts.resources.series("capacity")
+        self.resource, self.capacity = facts.use_resource[uses], facts.resources.series("full_capacity")
 
         due = echelons.requirement[item]
         due_next, lacking = delayed(due, -1), due - echelons.ahead[item].previous()

@@ -53,7 +53,7 @@ class Dispatcher:
         self.line, self.rules, self.crew, self.first = line, line.rules, crew, kept
         facts, schedule = line.facts, earlier.timelines.get(line.resource.name)
         in_time = np.arange(facts.periods) + facts.lead_time[line.members, None] < facts.periods
-        self.most = (facts.processes.series("max_lot", np.inf)[line.members]).clip(max=np.where(in_time, np.inf, 0))
+        self.most = facts.max_lot[line.members].clip(max=np.where(in_time, np.inf, 0))
         self.least, self.step = facts.least_lot[line.members], facts.lot_step[line.members]
         self.released, self.running, self.setups = np.zeros((3, line.count, facts.periods))
         self.campaigns = [each.campaign or Campaign(each.position) for each in line.processes]

@@ -51,7 +51,7 @@ def check_periods(replay: Replay) -> None:
     for period in sorted(setups.keys() | products.keys()):
         _check_period(replay, period, setups[period], products[period])
     for now, extra in enumerate(replay.schedule.overtime or ()):
-        if extra and replay.later(replay.resource.capacity[now] + extra, replay.busy[now]):
+        if extra and replay.later(replay.capacity[now] + extra, replay.busy[now]):
             replay.flag(f"has overtime in {replay.plant.horizon.phrase(now + 1)} that it does not work")
         elif replay.resource.overtime_cost is None and replay.later(extra, 0):
             replay.flag(f"has overtime in {replay.plant.horizon.phrase(now + 1)}, which the model does not allow")
@@ -69,7 +69,7 @@ def _check_period(replay: Replay, period: int, setups: list[tuple[Activity, floa
             if setup.name not in products and not _can_make_a_trace(replay, setup, time):
                 replay.flag(f"sets up for {setup.name} in {when} without producing it, against all_or_nothing")
         products = products | {setup.name for setup, _ in setups}
-        if replay.later(replay.resource.capacity[period - 1], replay.busy[period - 1]):
+        if replay.later(replay.capacity[period - 1], replay.busy[period - 1]):
             replay.flag(f"sets up or produces in {when} but is not full, against all_or_nothing")
     if rules.max_products is not None and len(products) > rules.max_products:
         replay.flag(f"has {len(products)} products in {when}, and max_products is {rules.max_products}")
@@ -83,5 +83,5 @@ def _can_make_a_trace(replay: Replay, setup: Activity, time: float) -> bool:
         return False
     if resource.overtime_cost is not None and (resource.max_overtime is None or resource.max_overtime[now] > 0):
         return True
-    room = resource.capacity[now] - (0 if replay.rules.split_setups else time)
+    room = replay.capacity[now] - (0 if replay.rules.split_setups else time)
     return bool(room > 0 or replay.processes[setup.name, setup.mode].uses[0].time[now] == 0)

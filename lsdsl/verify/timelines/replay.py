@@ -39,8 +39,9 @@ class Replay:
         self.stretches = [first]
         self.busy = np.zeros(plant.periods)
         self.setups: list[tuple[Activity, float]] = []  # to an item, each with the time that it takes
-        self.ends = np.concatenate([[0.0], np.cumsum(resource.capacity)])
-        self._scale = float(resource.capacity.max())
+        self.capacity = resource.full_capacity
+        self.ends = np.concatenate([[0.0], np.cumsum(self.capacity)])
+        self._scale = float(self.capacity.max())
         self._changeovers = {(rule.source, rule.target): order for order, rule in enumerate(self.rules.changeovers)}
 
     def flag(self, fault: str) -> None:
@@ -147,6 +148,8 @@ class Replay:
     def _price(self, before: str, setup: Activity) -> tuple[float, float]:
         sources, targets = ((name,) if name == IDLE else (name, None) for name in (before, setup.name))
         last = max(self._changeovers.get((source, target), -1) for source in sources for target in targets)
+        if last >= 0 and not self.rules.changeovers[last].allowed:
+            self.flag(f"changes over from {before} to {setup.name} at time {setup.start:.6g}, which is not allowed")
         if last >= 0:
             return self.rules.changeovers[last].time, self.rules.changeovers[last].cost
         if setup.name == IDLE:

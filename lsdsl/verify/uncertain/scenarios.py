@@ -14,7 +14,8 @@ from lsdsl.verify.uncertain_ledger import RiskLedger
 
 FLOWS = (
     "made", "used", "stock", "backlog", "lost", "sold", "disposed", "load", "setup_load", "overtime", "released",
-    "setups", "route_released", "reserved", "stockout_chance",
+    "setups", "route_released", "reserved", "stockout_chance", "delivered", "order_backlog", "order_lost", "units",
+    "capacity", "maintenance_load", "vehicles",
 )  # fmt: skip
 
 
@@ -72,7 +73,13 @@ def _has_setups(plant: Plant, index: int) -> bool:
             or any(use.setup_time.any() for use in process.uses)
             or (process.min_lot is not None and process.min_lot.any())
             or any(process.item in family.members for family in future.families)
-            or any(q.name == process.item and q.source in (None, process.resource, process.origin) for q in ruled)
+            or any(component.setup_quantity for component in process.components)
+            or any(
+                q.name == process.item
+                and q.source in (None, process.resource, process.origin)
+                and q.mode in (None, process.mode)
+                for q in ruled
+            )
         ):
             return True
     return False
