@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from lsdsl.diagnostics import Diagnostic
+from lsdsl.plan.baseline import Baseline
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.verify.ledger import Ledger
@@ -36,6 +37,7 @@ class Outcome:
     passes: tuple[str, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
     shadow_prices: dict[str, tuple[float, ...]] | None = None  # of an LP: the saving per extra unit of capacity
+    baseline: Baseline | None = None  # what the costs include departures from
 
     @property
     def verified(self) -> bool:
