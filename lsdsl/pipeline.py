@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
 from lsdsl.bounds.discrete.passes import SequenceProgram
 from lsdsl.bounds.low_volume.passes import Benders, Core
@@ -44,18 +46,32 @@ PASSES = (
 def solve_job(job: Job) -> None:
     check_names(job)
     if job.settings.start is not None:
-        job.board.offer(job.settings.start)
+        job.board.offer(job.settings.start, trusted=False)
     # Choosing the other passes already takes time on a large plant.
-    if job.board.plan is None and decide(job, Construction(), strategies=True).applied:
-        from lsdsl.search.construction import construct
-
-        construct(job)
+    if decide(job, Construction(), strategies=True).applied:
+        _first_plan(job)
     choose_passes(job, strategies=True)
     if job.plant.rules.priorities:
         job.weights = ranking_weights(job.plant)
         solve_in_order(job, _solve)
     else:
         _solve(job)
+
+
+def _first_plan(job: Job) -> None:
+    """A start that still holds is repaired too, since it may hold only by leaving new demand unserved."""
+    from lsdsl.search.construction import construct
+    from lsdsl.search.problem import problem_of
+
+    if job.settings.start is not None:
+        from lsdsl.search.repair import repaired
+
+        plan = repaired(problem_of(job), job.settings.start, job.clock.expired)
+        job.board.offer(plan, trusted=False)
+        # One that still breaks a rule is a better start for the local search than a new plan.
+        job.settings = replace(job.settings, start=job.board.plan or plan)
+    if job.board.plan is None:
+        construct(job)
 
 
 def _solve(job: Job, stage: Stage | None = None) -> None:

@@ -34,6 +34,9 @@ PUBLISHING_SHARE, PUBLISHING_SECONDS = 0.05, 3e-5  # of the time; and for each p
 # A round that ends within this share of the best plan keeps the worker in favour, and one so far above loses it.
 NEAR, FAR = 0.01, 0.3
 WEIGHT = 3.0
+# From an earlier plan, a round skips this much of its cooling, unless it is long enough to do as well from nothing:
+# so many seconds for each possible lot. A round that gains more than this share shows that the plan was a poor one.
+WARM_PROGRESS, COLD_SECONDS, POOR = 0.8, 4e-3, 0.15
 
 
 class Annealing(Routine):
@@ -78,8 +81,12 @@ class Annealing(Routine):
         from lsdsl.search.local.walk import Walk
 
         problem, seconds, draft = problem_of(job), 0.0, None
+        start = job.settings.start if job.uses("construct") else None
+        warm = start is not None
         while True:
-            if self.board.plan is not None:
+            if start is not None and not seconds and self.board.check(self.board.plant, start).violations:
+                draft = draft_of(problem, start)
+            elif self.board.plan is not None:
                 draft = draft_of(problem, self.board.plan)
             elif draft is None:
                 draft = draft_of(problem, next(first_plans(problem)))
@@ -87,8 +94,10 @@ class Annealing(Routine):
             walk = self._walk = Walk(problem, draft, job.weights, int(self.random.integers(2**62)), self.board.prices)
             if not len(walk.starts):
                 return
-            seconds = self._next_length(seconds, len(walk.starts))
-            found = yield from self._round(walk, seconds)
+            seconds, opening = self._next_length(seconds, len(walk.starts)), walk.present_cost
+            warm = warm and seconds < COLD_SECONDS * len(walk.starts)
+            found = yield from self._round(walk, seconds, WARM_PROGRESS * warm)
+            warm = warm and walk.present_cost > opening - POOR * abs(opening) and not self.idle_rounds
             self.in_favour = found <= self.board.objective + NEAR * abs(self.board.objective) or self.board.plan is None
             gained = found < before - 1e-4 * abs(found) and self.in_favour
             # A short round may end before it has mended what it broke.
@@ -121,7 +130,7 @@ class Annealing(Routine):
         spared = max((1 - LAST_ROUND_ENDS) * (clock.deadline - clock.started), 2 * self._publishing)
         return clock.deadline - time.monotonic() - spared
 
-    def _round(self, walk: Walk, seconds: float) -> Generator[float, None, float]:
+    def _round(self, walk: Walk, seconds: float, skipped: float) -> Generator[float, None, float]:
         """Gives the best cost that the board took for it."""
         repeatable, found, lowest = self.scheduler.repeatable, math.inf, math.inf
         now: Callable[[], float] = (lambda: walk.work / WORK_PER_SECOND) if repeatable else time.monotonic
@@ -130,7 +139,7 @@ class Annealing(Routine):
         cooling = walk.cooling(seconds * WORK_PER_SECOND, self.random)
         while (progress := (now() - started) / seconds) < 1 or (walk.violations and progress < 1.3):
             work = min(STEP_SECONDS, seconds / 30)
-            walk.advance(work * WORK_PER_SECOND, *cooling(progress))
+            walk.advance(work * WORK_PER_SECOND, *cooling(skipped + (1 - skipped) * progress))
             if walk.cost < min(self._published, self._to_beat()) and now() >= self._next_publication:
                 found = min(found, self._publish(walk))
                 self._next_publication = now() + (seconds / 4 if repeatable else self._publishing / PUBLISHING_SHARE)
