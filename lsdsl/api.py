@@ -24,8 +24,8 @@ from lsdsl.quiet import quietly
 from lsdsl.report.text import headline, summary_text
 from lsdsl.report.wording import size_of
 from lsdsl.saved import checking
-from lsdsl.saved.format import Saved, read_saved
-from lsdsl.saved.replanning import starting_plan
+from lsdsl.saved.format import Saved, context_of, read_saved
+from lsdsl.saved.replanning import MOST_CHANGE_COST, replanning
 from lsdsl.scheduler.board import Clock
 from lsdsl.solving.settings import Settings
 
@@ -116,51 +116,109 @@ class Model:
         seed: int = 0,
         start: Result | FilePath | None = None,
         freeze: int = 0,
+        change_cost: float = 0,
+        elapsed: int | None = None,
     ) -> Result:
         """As `lsdsl solve`. Having no plan is no error: see the result's `status`. Ctrl-C keeps the best plan."""
         _check_number("gap", gap, 0, 1)
         _check_number("time_limit", 1 if time_limit is None else time_limit, 1e-9, math.inf)
         _check_number("threads", 1 if threads is None else threads, 1, 1024, whole=True)
         _check_number("seed", seed, 0, 2**31 - 1, whole=True)
-        _check_number("freeze", freeze, 0, self._plant.periods, whole=True)
-        if freeze and start is None:
-            raise refusal("`freeze` needs a plan to keep", help="give one as `start`")
-        plan, remarks = (None, []) if start is None else starting_plan(self._plant, _saved(start).plan, freeze)
-        settings = replace(_settings(level, enable, disable), solver=solver, relax=relax, start=plan, freeze=freeze)
+        settings = replace(_settings(level, enable, disable), solver=solver, relax=relax)
         settings = replace(settings, time_limit=time_limit, gap=gap, threads=threads and int(threads), seed=int(seed))
+        settings, remarks = self._from(settings, start, freeze, change_cost, elapsed)
         clock = Clock(time_limit)
         remarks += likely_mistakes(self._plant)
-        return self._result(with_reasons(solve_plant(self._plant, settings, clock), settings, clock), remarks)
+        outcome = solve_plant(self._plant, settings, clock)
+        return self._result(with_reasons(outcome, replace(settings, baseline=None), clock), remarks)
 
     @quietly
-    def verify(self, plan: Result | FilePath) -> Result:
-        """Replays a result, a plan.json or an edited plan.xlsx against this model, and costs it."""
-        return self._result(checking.check_saved(self._plant, _saved(plan)))
+    def verify(
+        self,
+        plan: Result | FilePath,
+        *,
+        start: Result | FilePath | None = None,
+        change_cost: float = 0,
+        elapsed: int | None = None,
+    ) -> Result:
+        """Replays a result, a plan.json or an edited plan.xlsx against this model, and costs it.
+
+        It pays the change cost that it was made with, or the one given here with `start`.
+        """
+        settings, remarks = self._from(Settings(), start, 0, change_cost, elapsed)
+        saved = _saved(plan) if start is None else replace(_saved(plan), baseline=settings.baseline)
+        return self._result(checking.check_saved(self._plant, saved), remarks)
 
     @quietly
     def export(
-        self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
+        self,
+        path: FilePath,
+        *,
+        level: int = 2,
+        enable: Iterable[str] = (),
+        disable: Iterable[str] = (),
+        start: Result | FilePath | None = None,
+        freeze: int = 0,
+        change_cost: float = 0,
+        elapsed: int | None = None,
     ) -> list[Message]:
         """Writes an .mps or .lp file, with or without .gz, and gives the warnings about solving it elsewhere."""
         from lsdsl.outputs.export import export_model
 
-        settings = _settings(level, enable, disable)
-        return _messages(export_model(self._plant, settings, [Path(path)], self._loaded.files)[1])
+        settings, remarks = self._from(_settings(level, enable, disable), start, freeze, change_cost, elapsed)
+        return _messages([*remarks, *export_model(self._plant, settings, [Path(path)], self._loaded.files)[1]])
 
     @quietly
     def read_solution(
-        self, path: FilePath, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()
+        self,
+        path: FilePath,
+        *,
+        level: int = 2,
+        enable: Iterable[str] = (),
+        disable: Iterable[str] = (),
+        start: Result | FilePath | None = None,
+        freeze: int = 0,
+        change_cost: float = 0,
+        elapsed: int | None = None,
     ) -> Result:
         """Verifies another solver's solution of the file that `export` writes with the same options."""
-        return self._result(checking.check_solution(self._plant, _settings(level, enable, disable), Path(path)))
+        settings, remarks = self._from(_settings(level, enable, disable), start, freeze, change_cost, elapsed)
+        return self._result(checking.check_solution(self._plant, settings, Path(path)), remarks)
 
     @quietly
-    def to_cvxpy(self, *, level: int = 2, enable: Iterable[str] = (), disable: Iterable[str] = ()) -> cvxpy.Problem:
+    def to_cvxpy(
+        self,
+        *,
+        level: int = 2,
+        enable: Iterable[str] = (),
+        disable: Iterable[str] = (),
+        start: Result | FilePath | None = None,
+        freeze: int = 0,
+        change_cost: float = 0,
+        elapsed: int | None = None,
+    ) -> cvxpy.Problem:
         """The formulation that `export` writes, as a CVXPY problem."""
         _require("cvxpy")
         from lsdsl_backends.solvers.cvxpy import to_cvxpy
 
-        return to_cvxpy(compile_job(new_job(self._plant, _settings(level, enable, disable))).program).problem
+        settings, _ = self._from(_settings(level, enable, disable), start, freeze, change_cost, elapsed)
+        return to_cvxpy(compile_job(new_job(self._plant, settings)).program).problem
+
+    def _from(
+        self, settings: Settings, start: Result | FilePath | None, freeze: int, change_cost: float, elapsed: int | None
+    ) -> tuple[Settings, list[Diagnostic]]:
+        _check_number("freeze", freeze, 0, self._plant.periods, whole=True)
+        _check_number("change_cost", change_cost, 0, MOST_CHANGE_COST)
+        _check_number("elapsed", 0 if elapsed is None else elapsed, 0, 2**31 - 1, whole=True)
+        if start is not None:
+            return replanning(self._plant, settings, _saved(start), int(freeze), change_cost, elapsed and int(elapsed))
+        if freeze:
+            raise refusal("`freeze` needs a plan to keep", help="give one as `start`")
+        if change_cost or elapsed is not None:
+            raise refusal(
+                f"`{'change_cost' if change_cost else 'elapsed'}` needs an earlier plan", help="give one as `start`"
+            )
+        return settings, []
 
     def _result(self, outcome: Outcome, remarks: Iterable[Diagnostic] = ()) -> Result:
         warnings = (*self._loaded.warnings, *remarks, *outcome.warnings)
@@ -241,7 +299,7 @@ def _saved(plan: Result | FilePath) -> Saved:
         return read_saved(Path(plan))
     if (found := plan._report.outcome.plan) is None:
         raise refusal(f"that result, which is {plan.status}, holds no plan")
-    return Saved(found, plan.status, plan.objective, plan.costs)
+    return Saved(found, plan.status, plan.objective, plan.costs, **context_of(plan._report.outcome))
 
 
 def _messages(diagnostics: Iterable[Diagnostic]) -> list[Message]:

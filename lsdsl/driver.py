@@ -15,6 +15,7 @@ from lsdsl.pipeline import PASSES, solve_job
 from lsdsl.plant.model import Plant
 from lsdsl.scheduler.board import Board, Clock
 from lsdsl.scheduler.signals import signals_stop
+from lsdsl.solving.change_cost import ChangeCostBoard
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
 from lsdsl.solving.proof import solve_relaxation
@@ -31,7 +32,11 @@ GRACE_SECONDS = 3.0
 
 
 def new_job(plant: Plant, settings: Settings, clock: Clock | None = None) -> Job:
-    return Job(plant, settings, Board(plant, clock or Clock(settings.time_limit), settings.gap, check_plan), PASSES)
+    clock, baseline = clock or Clock(settings.time_limit), settings.baseline
+    if baseline is None:
+        return Job(plant, settings, Board(plant, clock, settings.gap, check_plan), PASSES)
+    board = ChangeCostBoard(plant, baseline, clock, settings.gap)
+    return Job(board.plant, replace(settings, baseline=None), board, PASSES)
 
 
 def compile_job(job: Job) -> Compiled:
@@ -63,7 +68,8 @@ def run_job(job: Job) -> None:
             solve_relaxation(job, compile_job(job))
         else:
             solve_job(job)
-            add_worth(job)
+            if not isinstance(job.board, ChangeCostBoard):  # a first decision has no plan to depart from
+                add_worth(job)
         _refuse_if_undecided(job)
     except OutOfTime:
         pass

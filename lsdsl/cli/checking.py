@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lsdsl.cli import options
+from lsdsl.cli import options, starting
 from lsdsl.cli.inputs import formulation_settings, load_model
 from lsdsl.cli.results import deliver
 from lsdsl.cli.streams import show, show_json, warn
@@ -53,6 +54,10 @@ def check(
     level: options.Level = 2,
     enable: options.Enable = None,
     disable: options.Disable = None,
+    start: starting.Start = None,
+    freeze: starting.Freeze = 0,
+    change_cost: starting.ChangeCost = 0,
+    elapsed: starting.Elapsed = None,
 ) -> None:
     """Find mistakes in a model, or verify and cost a plan."""
     from lsdsl.outputs.files import checked_outputs
@@ -63,11 +68,19 @@ def check(
         raise refusal("--plan and --solution each name the plan to check", help="give one of the two")
     if names and not (plan or solution):
         raise refusal("there is no plan to write", help="add --plan or --solution, or use `lsdsl solve`")
-    loaded, settings = load_model(model, assignments), formulation_settings(level, enable, disable)
-    outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [plan, solution])])
+    if plan and freeze:
+        raise refusal(
+            "--freeze does not apply to --plan", help="`lsdsl diff OLD NEW` shows what differs, earliest first"
+        )
+    earlier = starting.Earlier(start, freeze, change_cost, elapsed).checked()
+    loaded = load_model(model, assignments)
+    outputs = checked_outputs(names or (), [*loaded.files, *earlier.files, *filter(None, [plan, solution])])
+    settings, left_out = earlier.applied(loaded.plant, formulation_settings(level, enable, disable))
+    warn(left_out)
+    loaded = replace(loaded, warnings=(*loaded.warnings, *left_out))
     if plan:
         saved = read_saved(plan)
-        outcome = check_saved(loaded.plant, saved)
+        outcome = check_saved(loaded.plant, replace(saved, baseline=settings.baseline) if start else saved)
         deliver(outcome, loaded.warnings, outputs, as_json, _costing(outcome, saved))
     if solution:
         deliver(check_solution(loaded.plant, settings, solution), loaded.warnings, outputs, as_json)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lsdsl.cli import options
+from lsdsl.cli import options, starting
 from lsdsl.cli.inputs import formulation_settings, load_model
 from lsdsl.cli.streams import note, warn
 
@@ -28,6 +28,10 @@ def compile_model(
     level: options.Level = 2,
     enable: options.Enable = None,
     disable: options.Disable = None,
+    start: starting.Start = None,
+    freeze: starting.Freeze = 0,
+    change_cost: starting.ChangeCost = 0,
+    elapsed: starting.Elapsed = None,
 ) -> None:
     """Write the model as an MPS or LP file, for any solver.
 
@@ -35,8 +39,10 @@ def compile_model(
     """
     from lsdsl.outputs.export import export_model
 
+    earlier = starting.Earlier(start, freeze, change_cost, elapsed).checked()
     loaded = load_model(model, assignments)
-    program, warnings = export_model(loaded.plant, formulation_settings(level, enable, disable), paths, loaded.files)
-    warn(warnings)
+    settings, left_out = earlier.applied(loaded.plant, formulation_settings(level, enable, disable))
+    program, warnings = export_model(loaded.plant, settings, paths, [*loaded.files, *earlier.files])
+    warn([*left_out, *warnings])
     size = f"{program.width:,} columns, {int(program.integer.sum()):,} of them integer, and {len(program.rows):,} rows"
     note(f"wrote {', '.join(map(str, paths))}: {size}")

@@ -70,7 +70,8 @@ def simulate(
     outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [plan])])
     if rolling:
         check_can_roll(plant)
-    outcome = check_saved(plant, read_saved(plan)) if plan else solve_plant(plant, settings)
+    # A change cost is for making the plan, and no future changes it.
+    outcome = check_saved(plant, replace(read_saved(plan), baseline=None)) if plan else solve_plant(plant, settings)
     if outcome.plan is None or outcome.ledger is None:
         deliver(outcome, loaded.warnings, [], as_json)
     remarks = list(outcome.warnings)

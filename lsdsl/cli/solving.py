@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lsdsl.cli import options
+from lsdsl.cli import options, starting
 from lsdsl.cli.inputs import load_model
 from lsdsl.cli.results import deliver
 from lsdsl.cli.streams import reserve_standard_output, warn
 from lsdsl.cli.watching import Overdue, Watch, interrupted_after, writing_time
-from lsdsl.diagnostics import Diagnostic, refusal
+from lsdsl.diagnostics import Diagnostic
 from lsdsl.scheduler.signals import signals_stop
 
 if TYPE_CHECKING:
@@ -30,17 +30,13 @@ EXAMPLES = """\b
 Examples:
   lsdsl solve plant.lsm
   lsdsl solve plant.lsm --time-limit 60 -o plan.json -o plan.html
-  lsdsl solve plant.lsm --start plan.json --freeze 2 -o new.json
+  lsdsl solve plant.lsm --start plan.json --freeze 2 --change-cost 0.5 -o new.json
 """
 # Of a time limit, writing may claim this share, and a solver gets this share and at most these seconds to wind down.
 WRITING_SHARE, STOPPING_SHARE, STOPPING_SECONDS = 0.5, 0.03, 2.0
 LEAST_READING_SECONDS = 3.0  # so that a mistake in a small model is reported whatever the limit
 
 Relax = Annotated[bool, typer.Option("--relax", help="Solve the linear relaxation, for a bound and no plan.")]
-Start = Annotated[Path | None, typer.Option("--start", metavar="PLAN", help="Start from a saved plan (.json, .xlsx).")]
-Freeze = Annotated[
-    int, typer.Option("--freeze", min=0, metavar="N", help="Keep the first N periods of --start.", show_default=False)
-]
 
 
 def register(app: typer.Typer) -> None:
@@ -55,8 +51,10 @@ def solve(
     assignments: options.Assignments = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = 1e-4,
-    start: Start = None,
-    freeze: Freeze = 0,
+    start: starting.Start = None,
+    freeze: starting.Freeze = 0,
+    change_cost: starting.ChangeCost = 0,
+    elapsed: starting.Elapsed = None,
     solver: options.Solver = None,
     level: options.Level = 2,
     enable: options.Enable = None,
@@ -73,20 +71,13 @@ def solve(
     from lsdsl.outputs.files import checked_outputs
     from lsdsl.solving.settings import Settings
 
-    if freeze and start is None:
-        raise refusal("--freeze needs a plan to keep", help="give one with --start plan.json")
+    earlier = starting.Earlier(start, freeze, change_cost, elapsed).checked()
     reserve_standard_output()
     loaded = _load_in_time(model, assignments, context.obj + (time_limit or math.inf), as_json)
-    outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [start])])
+    outputs = checked_outputs(names or (), [*loaded.files, *earlier.files])
     settings = Settings(solver, level, tuple(enable or ()), tuple(disable or ()), relax, time_limit, gap, threads, seed)
-    remarks = likely_mistakes(loaded.plant)
-    if start is not None:
-        from lsdsl.saved.format import read_saved
-        from lsdsl.saved.replanning import starting_plan
-
-        plan, left_out = starting_plan(loaded.plant, read_saved(start).plan, freeze)
-        settings = replace(settings, start=plan, freeze=freeze)
-        remarks += left_out
+    settings, left_out = earlier.applied(loaded.plant, settings)
+    remarks = [*likely_mistakes(loaded.plant), *left_out]
     warn(remarks)
     warnings = [*loaded.warnings, *remarks]
     outcome = _watched(loaded.plant, settings, context.obj, outputs, warnings)
@@ -118,13 +109,14 @@ def _watched(
     usable -= min(WRITING_SHARE * usable, writing_time(plant, outputs))
     clock = Clock(usable - min(STOPPING_SHARE * usable, STOPPING_SECONDS), started)
     watch = Watch(outputs, warnings, started + usable)
+    unpriced = replace(settings, baseline=None)  # a change cost is never why there is no plan
     try:
         with signals_stop(clock):
             outcome = solve_plant(plant, settings, clock, watch)
         if watch.live and outcome.status in ("infeasible", "unbounded"):
             watch.draw(f"{outcome.status}: looking for the cause (Ctrl-C skips this)")
-        return with_reasons(outcome, settings, clock)
+        return with_reasons(outcome, unpriced, clock)
     except Overdue as overdue:
-        return with_reasons(overdue.outcome, settings, clock)
+        return with_reasons(overdue.outcome, unpriced, clock)
     finally:
         watch.draw("")

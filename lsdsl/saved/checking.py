@@ -13,12 +13,15 @@ from lsdsl.diagnose import likely_mistakes, with_leftovers
 from lsdsl.diagnostics import Diagnostic, refusal, warning
 from lsdsl.driver import check_plan, compile_job, new_job
 from lsdsl.outcome import Outcome
+from lsdsl.plan.baseline import Baseline
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.saved.format import EDITED, Saved
+from lsdsl.solving.change_cost import with_own_variables
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.lot_caps import OutOfTime
 from lsdsl.solving.settings import Settings
+from lsdsl.verify.changes import pay_for_changes
 from lsdsl.verify.ledger import Ledger
 
 # Time for the solves that formulating may take. What they would have refused by then, `solve` refuses later.
@@ -59,7 +62,10 @@ def check_saved(plant: Plant, saved: Saved) -> Outcome:
             "the plan states stock or backlog that its lots do not leave in this model, so they were worked out anew"
         )
         notes.append(warning(message))
-    return _checked(plant, plan, ledger, notes)
+    if saved.calendar and plant.horizon.start not in (None, saved.calendar.start):
+        message = f"the plan begins on {saved.calendar.start} and the model on {plant.horizon.start}"
+        notes.append(warning(f"{message}; periods are matched by number", help="`solve --start` matches them by date"))
+    return _checked(plant, plan, ledger, saved.baseline, notes)
 
 
 def check_solution(plant: Plant, settings: Settings, path: str | Path) -> Outcome:
@@ -76,11 +82,16 @@ def check_solution(plant: Plant, settings: Settings, path: str | Path) -> Outcom
         raise refusal(f"{place}: {error.message}", help=error.remedy, notes=[same]) from None
     Incumbent(job, compiled).take(values)
     plan = job.board.plan or compiled.model.decode(np.where(compiled.program.integer, np.round(values), values))
-    return _checked(plant, plan, check_plan(plant, plan))
+    plan = with_own_variables(plant, plan)
+    return _checked(plant, plan, check_plan(plant, plan), settings.baseline)
 
 
-def _checked(plant: Plant, plan: Plan, ledger: Ledger, notes: Iterable[Diagnostic] = ()) -> Outcome:
+def _checked(
+    plant: Plant, plan: Plan, ledger: Ledger, baseline: Baseline | None, notes: Iterable[Diagnostic] = ()
+) -> Outcome:
     broken = [Diagnostic(violation.message, violation.position) for violation in ledger.violations]
+    if baseline is not None and plan.periods == plant.periods:
+        pay_for_changes(plant, baseline, ledger)
     costed = plan.periods == plant.periods and bool(np.isfinite(ledger.total))
     outcome = Outcome(
         plant,
@@ -90,5 +101,6 @@ def _checked(plant: Plant, plan: Plan, ledger: Ledger, notes: Iterable[Diagnosti
         plan=plan if costed else None,
         ledger=ledger,
         warnings=(*notes, *broken),
+        baseline=baseline,
     )
     return with_leftovers(outcome)

@@ -5,13 +5,31 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from lsdsl.plan.model import Plan
 from lsdsl.plan.table import Kind, ResultTable, Row
+from lsdsl.saved.alignment import Alignment
 from lsdsl.saved.format import EDITED, Saved
+from lsdsl.saved.shifting import shifted
 
 Amounts = Mapping[tuple[Any, ...], float]
+
+
+def differences_across(old: Saved, new: Saved, alignment: Alignment) -> list[ResultTable]:
+    """In the new plan's periods. Once the calendar has moved, only what falls in periods of both can be compared."""
+    if alignment.elapsed == 0:
+        tables = differences(old, new)
+    else:
+        tables = differences(replace(old, plan=shifted(old.plan, alignment)), new)
+        shared = alignment.shared
+        tables = [
+            replace(table, rows=[row for row in table.rows if table.name == "deliveries" or row[0] in shared])
+            for table in tables
+            if table.name == "lots" or (alignment.elapsed and table.name not in ("costs", "variables"))
+        ]
+    return [table.dated(alignment.new) for table in tables if table.rows]
 
 
 def differences(old: Saved, new: Saved) -> list[ResultTable]:
@@ -31,6 +49,9 @@ def differences(old: Saved, new: Saved) -> list[ResultTable]:
                  "step": "count", "resource": "text"}, _route_flow),
         compared("stock", "Stock and sales", {"period": "period", "item": "text", "series": "text"},
                  lambda plan: _item_series(plan, series)),
+        _deliveries(old.plan, new.plan),
+        compared("units", "Units", {"period": "period", "resource": "text"}, _units),
+        compared("maintenance", "Maintenance", {"period": "period", "resource": "text", "name": "text"}, _maintenance),
         compared("variables", "Variables", {"variable": "text"},
                  lambda plan: {(label,): value for label, value in plan.variables.items()}),
     ]  # fmt: skip
@@ -77,6 +98,27 @@ def _item_series(plan: Plan, names: tuple[str, ...]) -> Amounts:
         for period, amount in enumerate(getattr(stated, name) or (), 1)
         if amount
     }
+
+
+def _units(plan: Plan) -> Amounts:
+    return {(period, name): count for name, units in plan.units.items() for period, count in enumerate(units, 1)}
+
+
+def _maintenance(plan: Plan) -> Amounts:
+    return {(period, owner, name): 1 for owner, tasks in plan.maintenance.items() for name, period in tasks.items()}
+
+
+def _deliveries(old: Plan, new: Plan) -> ResultTable:
+    """A plan lists only the orders that are late or lost, so it cannot tell one that is on time from one it lacks."""
+
+    def described(plan: Plan, name: str) -> str:
+        if name not in plan.orders:
+            return "not late"
+        return ", ".join(f"{each.quantity:.6g} in period {each.period}" for each in plan.orders[name]) or "lost"
+
+    pairs = ((name, described(old, name), described(new, name)) for name in {**old.orders, **new.orders})
+    rows: list[Row] = [row for row in pairs if row[1] != row[2]]
+    return ResultTable("deliveries", "Deliveries", {"order": "text", "old": "text", "new": "text"}, rows)
 
 
 def _sequences(old: Plan, new: Plan) -> ResultTable:

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 
-from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, printable, refusal
+from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, counted, printable, refusal
 from lsdsl.outcome import Outcome
-from lsdsl.plan.model import Plan
+from lsdsl.plan.baseline import Baseline
+from lsdsl.plan.model import ByPeriod, Plan
+from lsdsl.plant.horizon import Horizon
 from lsdsl.tables.text import decode_text, read_bytes
 from lsdsl.tables.workbook import SIGNATURES
 
@@ -22,6 +26,13 @@ MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 
 EDITED = "edited"  # the status of a plan whose costs are those from before its edits
 HOW_TO_SAVE = "save one with `lsdsl solve MODEL -o plan.json`"
+MOST_PERIODS = 100_000  # as in a model
+
+
+@dataclass(frozen=True)
+class Calendar:
+    unit: Literal["days", "weeks", "months"]
+    start: date
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,35 @@ class Saved:
     status: str | None = None
     objective: float | None = None
     costs: dict[str, float] | None = None
+    calendar: Calendar | None = None
+    capacities: dict[str, ByPeriod] = field(default_factory=dict)  # of timelines, which their times count along
+    baseline: Baseline | None = None
+
+    @property
+    def horizon(self) -> Horizon:
+        """Raises ModelError for one that no model can have."""
+        periods, calendar = self.plan.periods, self.calendar
+        horizon = Horizon(periods) if calendar is None else Horizon(periods, calendar.unit, calendar.start)
+        with suppress(OverflowError, ValueError):
+            if 1 <= periods <= MOST_PERIODS and (calendar is None or horizon.boundaries):
+                return horizon
+        raise refusal(f"a plan cannot have {span_of(horizon)}", help="mend its `periods` or its `calendar`")
+
+
+def span_of(horizon: Horizon) -> str:
+    if horizon.start is None or horizon.unit is None:
+        return counted(horizon.periods, "period")
+    return f"{counted(horizon.periods, horizon.unit[:-1])} from {horizon.start}"
+
+
+def context_of(outcome: Outcome) -> dict[str, Any]:
+    """The fields that let a plan be understood once its model has moved on."""
+    horizon, resources = outcome.plant.horizon, outcome.plant.resources
+    return {
+        "calendar": Calendar(horizon.unit, horizon.start) if horizon.unit and horizon.start else None,
+        "capacities": {each.name: tuple(each.full_capacity.tolist()) for each in resources if each.timeline},
+        "baseline": outcome.baseline,
+    }
 
 
 def summary_of(outcome: Outcome) -> dict[str, Any]:
@@ -65,7 +105,8 @@ def message_of(diagnostic: Diagnostic) -> dict[str, Any]:
 
 
 def plan_json(outcome: Outcome) -> bytes:
-    document = msgspec.to_builtins(summary_of(outcome) | {"plan": outcome.plan}, enc_hook=_plain_number)
+    context = {name: value for name, value in context_of(outcome).items() if value}
+    document = msgspec.to_builtins(summary_of(outcome) | context | {"plan": outcome.plan}, enc_hook=_plain_number)
     return _laid_out(document, b"\n") + b"\n"
 
 

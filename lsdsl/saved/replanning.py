@@ -1,22 +1,80 @@
-"""Starting from an earlier plan."""
+"""Starting from an earlier plan: which may be kept for its first periods, and may cost something to depart from."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Container, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from lsdsl.diagnostics import Diagnostic, counted, refusal, warning
+from lsdsl.plan.baseline import Baseline
 from lsdsl.plan.model import Lot, Plan, lot_label
 from lsdsl.plant.model import Plant
+from lsdsl.saved.alignment import Alignment, aligned
 from lsdsl.saved.checking import replayed
+from lsdsl.saved.format import Saved, span_of
+from lsdsl.saved.opening import forgotten, rolled_forward
+from lsdsl.saved.shifting import shifted
+from lsdsl.solving.change_cost import with_own_variables
+from lsdsl.solving.settings import Settings
+
+MOST_CHANGE_COST = 1e12
+Part = TypeVar("Part")
 
 
-def starting_plan(plant: Plant, plan: Plan, freeze: int) -> tuple[Plan, list[Diagnostic]]:
-    """The part of an earlier plan that this plant knows, and warnings about the rest."""
-    if plan.periods != plant.periods:
-        message = f"the starting plan has {plan.periods} periods and the model has {plant.periods}"
-        raise refusal(message, help="start from a plan of the same horizon")
+def replanning(
+    plant: Plant, settings: Settings, saved: Saved, freeze: int = 0, change_cost: float = 0, elapsed: int | None = None
+) -> tuple[Settings, list[Diagnostic]]:
+    """The settings that start from a saved plan, and warnings about what of it does not carry over."""
     if not 0 <= freeze <= plant.periods:
         raise refusal(f"cannot freeze {freeze} periods", help=f"give a number from 0 to {plant.periods}, the horizon")
+    if not 0 <= change_cost <= MOST_CHANGE_COST:
+        raise refusal(
+            f"the change cost cannot be {change_cost:g}", help=f"give a number from 0 to {MOST_CHANGE_COST:g}"
+        )
+    alignment, binding = aligned(saved.horizon, plant.horizon, elapsed), bool(freeze or change_cost)
+    if binding:
+        _check_binding(alignment, freeze)
+    if not alignment.shared:
+        return settings, [warning(f"{_apart(alignment)}, so it is not used")]
+    warnings = forgotten(plant, saved.plan, alignment)
+    if binding and elapsed is None and saved.calendar is None and plant.horizon.start is not None:
+        message = f"the starting plan has no dates, so it is taken to begin on {plant.horizon.start}, as the model does"
+        warnings.append(warning(message, help="say how many of its periods have gone by, as in `--elapsed 1`, or 0"))
+    plan, left_out = _known(plant, rolled_forward(plant, saved.plan, alignment, saved.capacities, freeze), freeze)
+    baseline = _baseline(shifted(saved.plan, alignment), alignment, change_cost) if change_cost else None
+    return replace(settings, start=plan, freeze=freeze, baseline=baseline), warnings + left_out
+
+
+def _check_binding(alignment: Alignment, freeze: int) -> None:
+    shared = alignment.shared
+    if not shared:
+        raise refusal(_apart(alignment), help="start from a plan that reaches into the model's horizon")
+    if alignment.elapsed is None:
+        message = (
+            "the starting plan's periods do not coincide with the model's, so its lots can be neither frozen nor priced"
+        )
+        raise refusal(
+            message, notes=[_spans(alignment)], help="move the horizon by whole periods, or use --start alone"
+        )
+    if freeze and not (1 in shared and freeze in shared):
+        message = (
+            f"cannot freeze {counted(freeze, 'period')}: the starting plan covers periods {shared[0]} to {shared[-1]}"
+        )
+        raise refusal(message, help=f"freeze at most {shared[-1]}" if 1 in shared else "leave the freeze out")
+
+
+def _apart(alignment: Alignment) -> str:
+    return f"the starting plan has no period in common with the model ({_spans(alignment)})"
+
+
+def _spans(alignment: Alignment) -> str:
+    return f"the plan has {span_of(alignment.old)}, and the model {span_of(alignment.new)}"
+
+
+def _known(plant: Plant, plan: Plan, freeze: int) -> tuple[Plan, list[Diagnostic]]:
+    """The part of the plan that this plant knows, and warnings about the rest."""
 
     def usable(lot: Lot) -> bool:
         in_range = 1 <= lot.period <= plant.periods and 0 <= lot.quantity < 1e20 and 0 <= lot.setups < 1e9
@@ -31,11 +89,32 @@ def starting_plan(plant: Plant, plan: Plan, freeze: int) -> tuple[Plan, list[Dia
     if strays:
         message = f"the start leaves out {counted(len(strays), 'lot')} that the model does not allow"
         warnings.append(warning(message, notes=[f"the first is of {lot_label(strays[0].key)}"]))
-    labels = {variable.label for variable in plant.rules.variables}
+    tasks = {each.name: [task.name for task in each.maintenance] for each in plant.resources if each.maintenance}
     known = replace(
-        plan,
+        with_own_variables(plant, plan),
         lots=tuple(filter(usable, plan.lots)),
-        items={name: stated for name, stated in plan.items.items() if name in plant.item_index},
-        variables={label: value for label, value in plan.variables.items() if label in labels},
+        items=_among(plan.items, plant.item_index),
+        orders=_among(plan.orders, plant.order_index),
+        units=_among(plan.units, [resource.name for resource in plant.resources if resource.units]),
+        maintenance={name: _among(own, tasks[name]) for name, own in _among(plan.maintenance, tasks).items()},
+        vehicles=_among(plan.vehicles, [lane.name for lane in plant.lanes]),
     )
     return replayed(plant, known)[0], warnings
+
+
+def _among(stated: Mapping[str, Part], names: Container[str]) -> dict[str, Part]:
+    return {name: part for name, part in stated.items() if name in names}
+
+
+def _baseline(plan: Plan, alignment: Alignment, price: float) -> Baseline:
+    scenarios = {name: _releases(part) for name, part in plan.scenarios.items()}
+    return Baseline(float(price), alignment.shared[0], alignment.shared[-1], _releases(plan), scenarios)
+
+
+def _releases(plan: Plan) -> tuple[Lot, ...]:
+    lots = [*plan.lots, *(Lot(way.item, way.released or 0, way.quantity, mode=way.mode) for way in plan.routes)]
+    amounts: dict[Lot, float] = defaultdict(float)
+    for lot in lots:
+        if lot.period >= 1 and 0 < lot.quantity < 1e20:
+            amounts[Lot(lot.item, lot.period, 0.0, *lot.key[1:])] += lot.quantity
+    return tuple(replace(lot, quantity=quantity) for lot, quantity in amounts.items())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 
+from lsdsl.plan.baseline import Baseline
 from lsdsl.plan.model import Plan
 
 
@@ -21,6 +22,7 @@ class Settings:
     seed: int = 0
     start: Plan | None = None
     freeze: int = 0  # periods of `start` to keep
+    baseline: Baseline | None = None  # for a change cost
 
     @property
     def cores(self) -> int:

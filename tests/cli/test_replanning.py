@@ -42,8 +42,6 @@ def test_a_freeze_that_leaves_no_plan_says_so():
 
 def test_a_start_must_fit_the_model():
     assert "0 to 4" in solve("small.lsm", "--start", "old.json", "--freeze", 5).err
-    Path("short.lsm").write_text("horizon 2\nitem A\n")
-    assert "has 4 periods and the model has 2" in solve("short.lsm", "--start", "old.json").err
     Path("renamed.lsm").write_text(SMALL.replace("B", "C"))
     ran = solve("renamed.lsm", "--start", "old.json", "--freeze", 1)
     assert ran.status == 0 and "leaves out 1 lot" in ran.err
