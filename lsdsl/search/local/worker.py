@@ -17,6 +17,7 @@ from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.construction import first_plans
 from lsdsl.search.drafting.draft import draft_of, plan_of
 from lsdsl.search.problem import problem_of
+from lsdsl.solving.change_cost import ChangeCostBoard
 from lsdsl.solving.job import Job
 
 if TYPE_CHECKING:
@@ -83,6 +84,7 @@ class Annealing(Routine):
         problem, seconds, draft = problem_of(job), 0.0, None
         start = job.settings.start if job.uses("construct") else None
         warm = start is not None
+        calm = isinstance(job.board, ChangeCostBoard)  # a hot round would not find its way back to the old lots
         while True:
             if start is not None and not seconds and self.board.check(self.board.plant, start).violations:
                 draft = draft_of(problem, start)
@@ -95,9 +97,9 @@ class Annealing(Routine):
             if not len(walk.starts):
                 return
             seconds, opening = self._next_length(seconds, len(walk.starts)), walk.present_cost
-            warm = warm and seconds < COLD_SECONDS * len(walk.starts)
+            warm = warm and (calm or seconds < COLD_SECONDS * len(walk.starts))
             found = yield from self._round(walk, seconds, WARM_PROGRESS * warm)
-            warm = warm and walk.present_cost > opening - POOR * abs(opening) and not self.idle_rounds
+            warm = warm and walk.present_cost > opening - POOR * abs(opening) and (calm or not self.idle_rounds)
             self.in_favour = found <= self.board.objective + NEAR * abs(self.board.objective) or self.board.plan is None
             gained = found < before - 1e-4 * abs(found) and self.in_favour
             # A short round may end before it has mended what it broke.
