@@ -44,7 +44,7 @@ def repaired(problem: Problem, start: Plan, should_stop: Callable[[], bool] = bo
         for item in items:
             if should_stop():
                 return start
-            _Supply(loading, facts.plant.items[item], ways[item]).cover(entering[item] - used[item], fresh[item])
+            _Supply(loading, facts.plant.items[item], ways[item], fresh[item]).cover(entering[item] - used[item])
         stand_ins = {way: sorted(ways[item], key=way.__ne__) for item in items for way in ways[item]}
         level(loading, list(stand_ins), stand_ins, overtime_first=True)
     plan_requirements(loading, structure, LAST_RESORT, should_stop)
@@ -71,18 +71,25 @@ def _loaded(problem: Problem, start: Plan, released: Floats) -> Loading:
 
 
 class _Supply:
-    """The lots of one item."""
+    """The lots of one item. `fresh` is the most closing stock that can be within its shelf life."""
 
-    def __init__(self, loading: Loading, item: Item, ways: list[int]) -> None:
+    def __init__(self, loading: Loading, item: Item, ways: list[int], fresh: Floats) -> None:
         self.loading, self.item, self.ways, self.facts = loading, item, ways, loading.problem.facts
-        self.held = np.cumsum(item.holding_cost) - item.holding_cost
+        self.held, self.fresh = np.cumsum(item.holding_cost) - item.holding_cost, fresh
+        lots = (
+            (way, now)
+            for way in ways
+            for now in range(loading.periods)
+            if loading.quantity[way * loading.periods + now]
+        )
+        self.last_arrival = max((now + self.facts.lead_time[way] for way, now in lots), default=-1)
 
-    def cover(self, change: Floats, fresh: Floats) -> None:
-        """`change` is what other lots and its own do to its stock, and `fresh` the most that can be in date."""
+    def cover(self, change: Floats) -> None:
+        """`change` is what other lots and its own do to its stock."""
         item, position = self.item, self.item.initial_stock - self.item.initial_backlog
         floors = np.zeros(len(change)) if item.min_stock is None else item.min_stock
         for now, floor in enumerate(floors.tolist()):
-            position = min(position + change[now] - item.demand[now], fresh[now] + floor)
+            position = min(position + change[now] - item.demand[now], self.fresh[now] + floor)
             waiting, losing = self._price_of_waiting(now, change), math.inf
             if item.lost_sale_cost is not None and floor - position <= item.demand[now] * (1 + 1e-9):
                 losing = item.lost_sale_cost[now]
@@ -108,17 +115,26 @@ class _Supply:
             output, lead_time = float(self.facts.yields[way]), int(self.facts.lead_time[way])
             for arrival in range(now, max(int(now - reach), lead_time) - 1, -1):
                 cell = way * loading.periods + arrival - lead_time
+                # A new lot may need setups of its components too, so demand that can wait gets one only at the end.
+                if math.isfinite(limit) and not loading.quantity[cell] and now < self.last_arrival:
+                    continue
                 if (room := loading.fits(cell, overtime=True)) > 0:
                     amount = min(room, loading.rounded(cell, short / output))
-                    holding = (self.held[now] - self.held[arrival]) * amount * output
-                    best = min(best, ((holding + self._cost(cell, amount)) / min(amount * output, short), cell, amount))
+                    used, made = min(amount * output, short), amount * output
+                    cost = (self.held[now] - self.held[arrival]) * made + self._cost(cell, amount)
+                    if self.item.shelf_life is not None and self.item.disposal_cost is not None:
+                        cost += self.item.disposal_cost[now] * (made - used)
+                    best = min(best, (cost / used, cell, amount))
         price, cell, amount = best
         if price >= limit:
             if math.isfinite(limit) or (cell := self._latest(now)) < 0:
                 return 0.0
             amount = loading.rounded(cell, short / self.facts.yields[cell // loading.periods])
         loading.add(cell, float(amount))
-        return float(amount * self.facts.yields[cell // loading.periods])
+        way, period = divmod(cell, loading.periods)
+        made = float(amount * self.facts.yields[way])
+        self.fresh[period + self.facts.lead_time[way] :][: self.item.shelf_life] += made
+        return made
 
     def _cost(self, cell: int, amount: float) -> float:
         loading, record, new = self.loading, self.loading.cells[cell], not self.loading.quantity[cell]
