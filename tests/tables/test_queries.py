@@ -89,6 +89,7 @@ def test_a_param_is_a_value_and_never_sql(erp):
     [
         ("due >= :x", "2027-01-13", {"007": [0, 20]}),
         ("quantity > :x and quantity < 2 * :x", "4.5", {"7": [0, 5]}),
+        ("sku\xa0=\xa0:x and ' ' <> '\xa0'", '"7"', {"7": [0, 5]}),
         ("rush = :x", "true", {"007": [301.234, 0]}),
         ("sku in :x", '["7", "8"]', {"7": [0, 5]}),
         ("sku IN ( :x )", '["7"]', {"7": [0, 5]}),

@@ -15,7 +15,9 @@ COMMENT = r"--[^\n]*+|/\*.*?\*/"
 QUOTED = r"""\b[eE]'(?:[^'\\]|\\.|'')*+'|'[^']*+'|"[^"]*+"|`[^`]*+`|(?<![\w$])\$(?P<tag>\w*+)\$.*?\$(?P=tag)\$"""
 # A colon that starts no name of ours is escaped, because SQLAlchemy would find names in strings and comments too.
 PARTS = re.compile(
-    rf"{COMMENT}|{QUOTED}|(?P<open>\b(?i:in)\s*+\(\s*+)?(?<![\w:]):(?P<name>[^\W\d]\w*+)(?(open)\s*+\))|:", re.DOTALL
+    rf"{COMMENT}|{QUOTED}|(?P<open>\b(?i:in)\s*+\(\s*+)?(?<![\w:]):(?P<name>[^\W\d]\w*+)(?(open)\s*+\))"
+    r"|(?P<space>[^\S\x00-\x7f])|:",
+    re.DOTALL,
 )
 READS = re.compile(rf"(?:{COMMENT}|[\s(])*+(?:select|with|values|table)\b", re.IGNORECASE | re.DOTALL)
 
@@ -49,6 +51,8 @@ def statement_of(query: str, value_of: Callable[[str], Bound]) -> Statement:
     values: dict[str, Bound] = {}
 
     def rewritten(part: re.Match[str]) -> str:
+        if part["space"]:  # text that is pasted from a web page has no-break spaces
+            return " "
         if part["name"] is None:
             return part[0].replace(":", r"\:")
         key = keys.setdefault(part["name"], f"p{len(keys)}")
