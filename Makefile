@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EXTRAS := dev
 
 .PHONY: demo test lint fuzz clean
 
@@ -7,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/lsdsl solve examples/bicycles/bicycles.lsm
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -35,5 +36,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[dev]'
+	$(BIN)/python -m pip install -q $(PIP_FLAGS) -e '.[$(EXTRAS)]'
 	touch $@ .venv/.installed

@@ -51,4 +51,5 @@ def test_every_pass_is_in_the_manual():
 def test_the_demo_is_solved_to_optimality():
     loaded = load(ROOT / "examples/bicycles/bicycles.lsm")
     assert not loaded.warnings
-    assert solve(loaded.plant, gap=1e-4).status == "optimal"
+    outcome = solve(loaded.plant, gap=1e-4)
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(9423.52, rel=1e-4))

@@ -105,7 +105,14 @@ def test_a_failure_in_the_search_leaves_the_subproblem_to_the_proof(optimum, mon
 def test_a_failure_in_the_proof_does_not_lose_the_plan(monkeypatch):
     monkeypatch.setattr("lsdsl.bounds.proving.Prover.try_briefly", lambda self, nodes: 1.0)
     monkeypatch.setattr("lsdsl.bounds.proving.solve", fail)
-    outcome = solve(plant_of(TIGHT), **GENERAL)
+    monkeypatch.setattr("lsdsl.bounds.solver.Solver._on_its_own", lambda self: self.board.plan is not None)
+
+    def stop_once_it_has_failed(board):
+        if board.warnings and board.plan is not None:
+            board.clock.stop()
+
+    settings = Settings(gap=1e-7, threads=1, time_limit=120, **GENERAL)
+    outcome = solve_plant(plant_of(TIGHT), settings, watch=stop_once_it_has_failed)
     assert (outcome.status, outcome.verified) == ("feasible", True)
     assert "numerical trouble" in outcome.warnings[0].message
 

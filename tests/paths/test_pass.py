@@ -18,6 +18,7 @@ from tests.support import plant_of, solve, solve_text
 TIGHT = classic_model(5, 6, 8, capacity=400)
 HARD = classic_model(1, 20, 30, capacity="1150; overtime_cost = 40")
 FORCED = {"enable": ("paths",)}
+NO_JIT = {"NUMBA_DISABLE_JIT": "1"}
 
 
 @pytest.fixture(scope="module")
@@ -181,7 +182,10 @@ def test_the_first_run_does_not_wait_for_the_kernels_and_leaves_no_process(fresh
     assert [process.poll() is None for process in fresh_cache] == [False]
 
 
-def test_on_one_thread_the_first_run_compiles_the_kernels_for_later_ones(fresh_cache, optimum):
+def test_on_one_thread_the_first_run_compiles_the_kernels_for_later_ones(fresh_cache, optimum, monkeypatch):
+    # The process does all but make machine code, which .ci/kernels.py and .ci/lowest.py have it do.
+    start = subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *given, env, **more: start(*given, env=env | NO_JIT, **more))
     assert not library.PATHS.ready()
     for _ in range(2):
         assert solve_text(TIGHT, time_limit=None).objective == pytest.approx(optimum)
