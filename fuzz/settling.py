@@ -60,6 +60,8 @@ def _scale_capacities(drawing: Drawing) -> None:
         users = [node for node in root.walk() if resource.name in (node.name, node.links.get("on"))]
         if "all_or_nothing" not in values:
             values["capacity"] = (np.array(values["capacity"]) * max(1, share * (len(users) - 1))).round().tolist()
+        for units in resource.all("units") if "setups" in values else ():
+            units.values.setdefault("max", 2)
         if "setup_crew" in values:
             crew = values["capacity"] = crew or values["capacity"]
         if "setup_crew" in values or resource.all("outage"):

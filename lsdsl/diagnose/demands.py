@@ -14,6 +14,7 @@ from lsdsl.diagnose.editing import Edit, Path, edited, setting
 from lsdsl.diagnostics import Position
 from lsdsl.plant.items import Item
 from lsdsl.plant.model import Plant, random_items
+from lsdsl.plant.orders import Order
 from lsdsl.plant.processes import Process
 from lsdsl.plant.resources import Resource
 from lsdsl.plant.rules import Constraint, Form
@@ -24,11 +25,12 @@ UP, DOWN, FIXED = 1, -1, 0
 Properties = dict[str, tuple[Any, int]]
 ITEM: Properties = {
     "min_stock": (None, DOWN), "max_stock": (None, UP), "max_backlog": (None, UP), "initial_backlog": (0.0, DOWN),
-    "shelf_life": (10**6, UP), "decay": (0.0, DOWN),
+    "shelf_life": (10**6, UP), "decay": (0.0, DOWN), "final_stock": (None, DOWN),
 }  # fmt: skip
+VALIDITY: Properties = {"valid_from": (None, DOWN), "valid_until": (None, UP)}
 PROCESS: Properties = {
     "min_lot": (None, DOWN), "max_lot": (None, UP), "batch": (None, FIXED), "integer": (False, FIXED),
-    "components": ((), FIXED), "co_products": ((), FIXED), "in_progress": ((), FIXED),
+    "components": ((), FIXED), "co_products": ((), FIXED), "in_progress": ((), FIXED), **VALIDITY,
 }  # fmt: skip
 CAMPAIGN: Properties = {
     "min": (0.0, DOWN), "max": (None, UP), "min_time": (0.0, DOWN), "max_time": (None, UP), "finish": (False, FIXED),
@@ -93,7 +95,25 @@ def demands_of(plant: Plant) -> list[Demand]:
             name, waive = f"`demand` of `{item.name}`", setting(lost_sale_cost=item.demand * 0)
             remedy = f"`{item.name}` needs a `lost_sale_cost`"
             found.append(Demand("demand", name, item.position, ("items", index), waive, DOWN, item.demand, remedy))
+    return found + _of_orders(futures)
+
+
+def _of_orders(futures: list[Plant]) -> list[Demand]:
+    """An item's orders that have to be delivered count as one, since there may be thousands."""
+    by_item: dict[str, dict[str, Order]] = defaultdict(dict)
+    for order in (order for future in futures for order in future.orders if order.lost_cost is None):
+        by_item[order.item].setdefault(order.name, order)
+    found = []
+    for item, orders in by_item.items():
+        first = next(iter(orders.values()))
+        name = f"order `{first.name}`" if len(orders) == 1 else f"the orders of `{item}`"
+        remedy = f"{name} need{'s' * (len(orders) == 1)} a `lost_cost`"
+        found.append(Demand("due", name, first.position, ("orders",), partial(_losable, item), remedy=remedy))
     return found
+
+
+def _losable(item: str, orders: tuple[Order, ...]) -> tuple[Order, ...]:
+    return tuple(replace(each, lost_cost=each.lost_cost or 0.0) if each.item == item else each for each in orders)
 
 
 def _stated(
@@ -110,6 +130,8 @@ def _stated(
 
 def _of_item(path: Path, item: Item) -> Iterator[Demand]:
     yield from _stated(path, item, f"`{item.name}`", ITEM)
+    for index, lot in enumerate(item.on_hand):
+        yield from _stated((*path, "on_hand", index), lot, f"a lot of `{item.name}`", {"usable_through": (10**6, UP)})
     for index, service in enumerate(item.risk.services if item.risk else ()):
         yield from _stated((*path, "risk", "services", index), service, f"`{item.name}`", SERVICE)
 
@@ -138,6 +160,14 @@ def _of_resource(path: Path, resource: Resource) -> Iterator[Demand]:
     if resource.overtime_cost is None or resource.max_overtime is not None:
         name, remedy = f"`capacity` of {owner}", f"{owner} needs much more capacity"
         yield Demand("capacity", name, position, path, without_capacity, UP, resource.capacity, remedy)
+    for index, task in enumerate(resource.maintenance):
+        name = f"maintenance `{task.name}` of {owner}"
+        yield from _stated((*path, "maintenance", index), task, name, {"duration": (0.0, DOWN)})
+    if (units := resource.units) is not None:
+        most = None if timeline is None or units.max is None else PLENTY * (1 + units.max)
+        limits: Properties = {"max": (most, UP), "min": (0 * units.min, DOWN), "integer": (False, FIXED)}
+        stated = _stated((*path, "units"), units, f"the units of {owner}", limits)
+        yield from (demand for demand in stated if demand.field != "min" or units.min.any())
     if timeline is None:
         return
     path = (*path, "timeline")
@@ -151,6 +181,8 @@ def _of_resource(path: Path, resource: Resource) -> Iterator[Demand]:
     for index, changeover in enumerate(timeline.changeovers):
         name = f"`changeover {changeover.source or '*'} -> {changeover.target or '*'}` on {owner}"
         yield from _stated((*path, "changeovers", index), changeover, name, {"time": (0.0, DOWN)})
+        for demand in _stated((*path, "changeovers", index), changeover, name, {"allowed": (True, FIXED)}):
+            yield replace(demand, remedy=f"{name} must be allowed")
 
 
 def takes_overtime(resource: Resource) -> bool:
@@ -168,7 +200,7 @@ def without_capacity(resource: Resource) -> Resource:
 def _of_routes(plant: Plant) -> Iterator[Demand]:
     for index, route in enumerate(plant.routes):
         path, owner = ("routes", index), f"route `{route.label}`"
-        yield from _stated(path, route, owner, ROUTE)
+        yield from _stated(path, route, owner, ROUTE | VALIDITY)
         for demand in _stated(path, route, owner, {"waiting": ("flexible", FIXED)}):
             yield replace(demand, remedy=f"{owner} needs `waiting = flexible`")
         for place, step in enumerate(route.steps):

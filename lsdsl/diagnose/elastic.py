@@ -19,10 +19,11 @@ from lsdsl.diagnostics import Position
 from lsdsl.driver import check_plan
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
+from lsdsl.plant.orders import Order
 from lsdsl.plant.processes import Process
 from lsdsl.plant.rules import Constraint, Form, Quantity, QuantityKind
 from lsdsl.plant.series import Series, constant
-from lsdsl.verify.ledger import Ledger
+from lsdsl.verify.ledger import TOLERANCE, Ledger
 
 # Short figures are tried first. Where a period must be exactly full, only the long ones give a plan.
 DIGITS = (4, 10)
@@ -94,7 +95,7 @@ def more_capacity(plant: Plant) -> tuple[Plant, Reader]:
     bounds: list[tuple[Constraint, float]] = []
     for index, resource in enumerate(plant.resources):
         most = resource.capacity * 0 if resource.overtime_cost is None else resource.max_overtime
-        if most is not None and takes_overtime(resource):
+        if most is not None and takes_overtime(resource) and resource.units is None:
             edits.append((("resources", index), without_capacity))
             bounds += _soft_bounds(plant, "overtime", resource.name, resource.position, most)
     return with_slack(edited(plant, edits), bounds), _read_capacity
@@ -139,6 +140,43 @@ def _read_lost(plant: Plant, found: Found) -> Iterator[Change]:
             summary = f"{amount(lost.sum())} of the demand for `{item.name}` must be dropped"
             detail = f"lower `demand` of `{item.name}` by {by_period(lost, plant.horizon)}"
             yield Change(summary, detail, item.position, (("items", index), setting(demand=item.demand - lost)))
+
+
+def late_orders(plant: Plant) -> tuple[Plant, Reader]:
+    orders = (
+        replace(each, late_cost=1.0, max_late=None) if _has_deadline(plant, each) else each for each in plant.orders
+    )
+    return replace(plant, orders=tuple(orders)), _read_late_orders
+
+
+def _has_deadline(plant: Plant, order: Order) -> bool:
+    return order.lost_cost is None and order.last_period(plant.periods) < plant.periods
+
+
+def _read_late_orders(plant: Plant, found: Found) -> Iterator[Change]:
+    for index, order in enumerate(plant.orders):
+        last = max((each.period for each in found.ledger.deliveries(order)), default=0)
+        if last > order.last_period(plant.periods):
+            summary = f"order `{order.name}` must wait until {plant.horizon.phrase(last)}"
+            detail = f"give order `{order.name}` a `max_late` of {last - order.due}"
+            edit = ("orders", index), setting(late_cost=order.late_cost or 0.0, max_late=last - order.due)
+            yield Change(summary, detail, order.position, edit)
+
+
+def lost_orders(plant: Plant) -> tuple[Plant, Reader]:
+    orders = (replace(each, lost_cost=1.0) if each.lost_cost is None else each for each in plant.orders)
+    return replace(plant, orders=tuple(orders)), _read_lost_orders
+
+
+def _read_lost_orders(plant: Plant, found: Found) -> Iterator[Change]:
+    for index, order in enumerate(plant.orders):
+        lost = order.quantity - sum(each.quantity for each in found.ledger.deliveries(order))
+        if order.lost_cost is None and lost > TOLERANCE * order.quantity:
+            summary = (
+                f"{amount(min(rounded_up(lost, found.digits), order.quantity))} of order `{order.name}` must be lost"
+            )
+            detail = f"give order `{order.name}` a `lost_cost`"
+            yield Change(summary, detail, order.position, (("orders", index), setting(lost_cost=0.0)))
 
 
 def more_components(plant: Plant) -> tuple[Plant, Reader]:
@@ -200,6 +238,7 @@ def _read_constraints(plant: Plant, found: Found) -> Iterator[Change]:
 KINDS: dict[tuple[str | int, str], tuple[Kind, ...]] = {
     ("resources", "capacity"): (more_capacity,),
     ("items", "demand"): (late_demand, lost_demand),
+    ("orders", "due"): (late_orders, lost_orders),
     ("processes", "components"): (more_components,),
     ("routes", "components"): (more_components,),
     ("rules", "constraint"): (looser_constraints,),

@@ -19,7 +19,7 @@ from lsdsl.plant.model import Plant
 MOST_RELIEFS = 4
 LARGEST_CONFLICT = 40  # more than this explains nothing
 # These mend most plants, so they come before the search for the conflict, which takes many solves.
-USUAL = (("resources", "capacity"), ("items", "demand"))
+USUAL = (("resources", "capacity"), ("items", "demand"), ("orders", "due"))
 
 
 @dataclass(frozen=True, eq=False)

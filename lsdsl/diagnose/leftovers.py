@@ -13,8 +13,8 @@ from lsdsl.verify.ledger import TOLERANCE, Ledger
 from lsdsl.verify.uncertain_ledger import RiskLedger
 
 ADVICE = (
-    "it is never delivered, and costs only its `backlog_cost` until then: to forbid it, give "
-    "`max_backlog` a 0 for the last period; to price it, raise `backlog_cost` in that period"
+    "it is never delivered, and costs only its `backlog_cost` until then: to forbid it, give the item "
+    "`final_stock = 0`, or `max_backlog` a 0 for the last period; to price it, raise `backlog_cost` in that period"
 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lsdsl.diagnose.supply import Supply, Way, least_output
+from lsdsl.diagnose.supply import Supply, Way
 from lsdsl.diagnose.words import listed, rough
 from lsdsl.diagnostics import Diagnostic, Position, warning
 from lsdsl.plant.model import Plant
@@ -104,7 +104,7 @@ def opened(plant: Plant, loops: Sequence[Loop]) -> Plant:
 
 def needed_items(supply: Supply) -> set[str]:
     """What every plan must bring, and whatever may go into that."""
-    pending = [item.name for item in supply.plant.items if least_output(item)[-1] > 0]
+    pending = [item.name for item in supply.plant.items if supply.least_output(item)[-1] > 0]
     needed = set(pending)
     while pending:
         parts = {part.item for way in supply.makers[pending.pop()] for part in way.inputs} - needed

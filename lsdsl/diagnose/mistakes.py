@@ -11,7 +11,7 @@ from lsdsl.diagnose.changeovers import free_changeovers
 from lsdsl.diagnose.loops import odd_loops
 from lsdsl.diagnose.scaling import badly_scaled
 from lsdsl.diagnose.shortages import ADD_A_WAY, TOLERANCE, available, certain_shortages
-from lsdsl.diagnose.supply import Supply, least_output, uncovered
+from lsdsl.diagnose.supply import Supply, uncovered
 from lsdsl.diagnose.words import rough
 from lsdsl.diagnostics import Diagnostic, warning
 from lsdsl.plant.model import Plant
@@ -52,8 +52,8 @@ def _never_made(supply: Supply) -> Iterator[Diagnostic]:
     """Demand that may be late or lost. Where it may not, it is a certain shortage."""
     for item in supply.plant.items:
         if not (supply.makers[item.name] or item.initial_stock or item.receipts is not None):
-            wanted = uncovered(item)[-1]
-            if wanted > 0 and not least_output(item).any():
+            wanted = uncovered(item)[-1] + supply.plant.ordered[supply.plant.item_index[item.name]].sum()
+            if wanted > 0 and not supply.least_output(item).any():
                 message = f"`{item.name}` has a demand of {rough(wanted)}, but nothing makes or buys it"
                 yield warning(message, item.position, ADD_A_WAY)
 
@@ -125,9 +125,9 @@ def _unused_resources(supply: Supply) -> Iterator[Diagnostic]:
 
 def _unused_items(supply: Supply) -> Iterator[Diagnostic]:
     plant = supply.plant
-    ruled = {quantity.name for quantity, _ in plant.rules.pressures()}
+    ruled = {quantity.name for quantity, _ in plant.rules.pressures()} | {order.item for order in plant.orders}
     for item in plant.items:
-        wishes = (item.receipts, item.optional_demand, item.min_stock, item.safety_stock, item.risk)
+        wishes = (item.receipts, item.optional_demand, item.min_stock, item.safety_stock, item.risk, item.final_stock)
         linked = supply.makers[item.name] or supply.users[item.name] or item.name in ruled
         has_amounts = item.initial_stock or item.initial_backlog or any(wish is not None for wish in wishes)
         if not (linked or has_amounts or item.demand.any()):

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from lsdsl.diagnostics import Diagnostic, Position, warning
 from lsdsl.plant.model import Plant
+from lsdsl.plant.orders import Order
 from lsdsl.plant.series import Series
 
 WIDEST_RANGE, SMALLEST, LARGEST = 1e11, 1e-8, 1e14
@@ -51,6 +53,8 @@ def _quantities(plant: Plant) -> Iterator[Entry]:
         yield from _stated(item, item.name, "demand", "initial_stock", "receipts", "min_stock")
     for process in plant.processes:
         yield from _stated(process, process.item, "min_lot", "batch")
+    for order in _extremes(plant.orders, "quantity"):
+        yield from _stated(order, order.name, "quantity")
 
 
 def _costs(plant: Plant) -> Iterator[Entry]:
@@ -60,6 +64,17 @@ def _costs(plant: Plant) -> Iterator[Entry]:
         yield from _stated(process, process.item, "unit_cost", "setup_cost")
     for resource in plant.resources:
         yield from _stated(resource, resource.name, "overtime_cost")
+        if resource.units is not None:
+            yield from _stated(resource.units, resource.name, "cost", "add_cost", "remove_cost")
+    for field in ("late_cost", "lost_cost"):
+        for order in _extremes(plant.orders, field):
+            yield from _stated(order, order.name, field)
+
+
+def _extremes(orders: Sequence[Order], field: str) -> list[Order]:
+    """Those with the least and the greatest value above 0, since there may be very many."""
+    ranked = sorted(filter(attrgetter(field), orders), key=attrgetter(field))
+    return ranked[:1] + ranked[-1:]
 
 
 def _times(plant: Plant) -> Iterator[Entry]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsdsl.diagnose.supply import Supply, least_output
+from lsdsl.diagnose.supply import Supply
 from lsdsl.diagnose.words import listed, rough
 from lsdsl.diagnostics import Diagnostic
 from lsdsl.plant.items import Item
@@ -27,15 +27,15 @@ def certain_shortages(plant: Plant) -> list[Diagnostic]:
     supply = Supply(plant)
     random = {process.item for process in plant.processes if process.yield_sd}
     needs = {
-        item.name: need for item in plant.items if item.name not in random and (need := least_output(item))[-1] > 0
+        item.name: need
+        for item in plant.items
+        if item.name not in random and (need := supply.least_output(item))[-1] > 0
     }
     return [*_too_early(supply, needs), *_overloads(supply, needs)]
 
 
 def available(resource: Resource) -> Series:
-    if resource.overtime_cost is None:
-        return resource.capacity
-    return resource.capacity + (np.inf if resource.max_overtime is None else resource.max_overtime)
+    return resource.full_capacity + resource.full_overtime
 
 
 def _too_early(supply: Supply, needs: dict[str, Series]) -> Iterator[Diagnostic]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,11 @@ class Way(NamedTuple):
     lead_time: int
     amounts: tuple[float, ...]  # of each output, per unit released
     ships: bool = False
+    valid_from: int = 1
 
     @property
     def inputs(self) -> list[Component]:
-        return [part for part in self.components if part.quantity]
+        return [part for part in self.components if part.quantity or part.setup_quantity]
 
 
 class Supply:
@@ -35,6 +37,7 @@ class Supply:
                 each.lead_time,
                 (each.yield_, *(co.quantity for co in each.co_products)),
                 each.kind == "ship",
+                each.valid_from or 1,
             )
             for each in plant.processes
         ]
@@ -47,9 +50,16 @@ class Supply:
                     self.under_way[name] = min(arrival, self.under_way.get(name, arrival))
         for route in plant.routes:
             lead_time = sum(min(machine.lead_time for machine in step.machines) for step in route.steps)
-            self.ways.append(Way((route.item,), route.components, lead_time, (route.yield_,)))
+            self.ways.append(
+                Way((route.item,), route.components, lead_time, (route.yield_,), False, route.valid_from or 1)
+            )
             if any(step.wip for step in route.steps):
                 self.under_way[route.item] = 1
+        # By item and period: the orders that have to be delivered by then at the latest.
+        self.promised: dict[str, Series] = defaultdict(lambda: np.zeros(plant.periods))
+        for each in plant.orders:
+            if each.lost_cost is None:
+                self.promised[each.item][each.last_period(plant.periods) - 1] += each.quantity
         self.makers: dict[str, list[Way]] = defaultdict(list)
         self.users: dict[str, list[Way]] = defaultdict(list)
         for way in self.ways:
@@ -58,6 +68,17 @@ class Supply:
             for component in way.components:
                 self.users[component.item].append(way)
 
+    def least_output(self, item: Item) -> Series:
+        """What every plan has made or bought by each period, for its orders and its `final_stock` too."""
+        if item.risk is not None or (item.name not in self.promised and item.final_stock is None):
+            return _least_for_demand(item)
+        if item.backlog_cost is not None or item.lost_sale_cost is not None:
+            item = replace(item, demand=0 * item.demand, initial_backlog=0.0, backlog_cost=None, lost_sale_cost=None)
+        item = replace(item, demand=item.demand + self.promised.get(item.name, 0))
+        needed = _least_for_demand(item)
+        needed[-1] = max(needed[-1], uncovered(item)[-1] + (item.final_stock or 0))
+        return needed
+
     def first_output(self) -> dict[str, int]:
         """No plan brings an item before this period. It is raised from below, since a loop may feed itself."""
         never = self.plant.periods + 1
@@ -65,8 +86,8 @@ class Supply:
         stocked = {item.name: _first_stocked(item, never) for item in self.plant.items}
 
         def arrival(way: Way) -> int:
-            ready = (min(first[part.item], stocked[part.item]) - part.after for part in way.components if part.quantity)
-            return max([1, *ready]) + way.lead_time
+            ready = (min(first[part.item], stocked[part.item]) - part.after for part in way.components if _always(part))
+            return max([1, way.valid_from, *ready]) + way.lead_time
 
         pending, queued = deque(first), set(first)
         while pending:
@@ -78,6 +99,10 @@ class Supply:
                 pending += affected
                 queued |= affected
         return first
+
+
+def _always(part: Component) -> bool:
+    return bool(part.quantity if part.by_period is None else part.by_period.all())
 
 
 def _first_stocked(item: Item, never: int) -> int:
@@ -92,8 +117,7 @@ def uncovered(item: Item) -> Series:
     return np.cumsum(net) + (item.initial_backlog - item.initial_stock)
 
 
-def least_output(item: Item) -> Series:
-    """What every plan has made or bought by each period."""
+def _least_for_demand(item: Item) -> Series:
     may_wait = item.backlog_cost is not None and item.max_backlog is None
     if may_wait or item.lost_sale_cost is not None or item.risk is not None:
         return np.zeros(len(item.demand))

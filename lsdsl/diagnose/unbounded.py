@@ -20,7 +20,7 @@ from lsdsl_backends.solvers import solve
 
 NOUNS = {
     "released": "the lots of `{}`", "stock": "the stock of `{}`", "disposed": "the disposal of `{}`",
-    "overtime": "the overtime of `{}`", "var": "variable `{}`",
+    "overtime": "the overtime of `{}`", "var": "variable `{}`", "units": "the units of `{}`",
 }  # fmt: skip
 MOST_NOTES = 8
 HELP = "limit it with a constraint, `max_lot`, `max_stock` or `max_overtime`, or check the signs in the cost"

@@ -165,6 +165,11 @@ class Facts:
         return own + self.plant.ordered if self.plant.orders else own
 
     @cached_property
+    def most_lost(self) -> Floats:
+        """By item and period: the most of that which may be lost."""
+        return self.items.series("demand") * self.items.have("lost_sale_cost")[:, None] + self.queues.most_lost
+
+    @cached_property
     def min_stock(self) -> Floats:
         """By item and period, with what `final_stock` implies."""
         least = self.items.series("min_stock").copy()

@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 from lsdsl.diagnostics import ModelError, refusal
-from lsdsl.plan.model import ItemPlan, Lot, Plan
+from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
 from lsdsl.plan.timelines import Activity, Schedule
 from lsdsl.saved.in_step import in_step
 from lsdsl.tables import Cell, Row, TableOptions
@@ -26,6 +26,8 @@ EDITABLE = {
     "stock": OUTFLOWS,
     "timeline": ("resource", "kind", "name", "mode", "start", "end", "period", "quantity"),
     "variables": ("value",),
+    "units": ("units",),
+    "maintenance": ("period",),
 }
 
 
@@ -53,6 +55,7 @@ class EditedWorkbook:
     def edited(self, plan: Plan) -> Plan:
         """The plan as the sheets have it. What did not change stays exactly as it was saved."""
         names = [*plan.items, *plan.timelines, *plan.variables, *(part for lot in plan.lots for part in lot.key)]
+        names += [*plan.units, *plan.maintenance, *(name for own in plan.maintenance.values() for name in own)]
         self._spellings = {text_of(tidy(name)): name for name in names if name}
         self._spellings |= {name: name for name in names if name}
         if "lots" not in self._sheets:
@@ -63,6 +66,7 @@ class EditedWorkbook:
         timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
         items, variables = self._items(plan), self._variables(plan)
         edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)
+        edited = replace(edited, units=self._units(plan), maintenance=self._maintenance(plan))
         return in_step(plan, edited, self._capacity)
 
     def _rows(self, table: str) -> Iterator[Row]:
@@ -118,6 +122,22 @@ class EditedWorkbook:
         values = {self._text(row["variable"]): _number(row["value"]) for row in self._rows("variables")}
         changed = {label: value for label, value in values.items() if not _same(plan.variables.get(label, 0), value)}
         return plan.variables | changed
+
+    def _units(self, plan: Plan) -> dict[str, ByPeriod]:
+        units = {name: list(series) for name, series in plan.units.items()}
+        for row in self._rows("units") if units else ():
+            series, period = units.get(self._text(row["resource"]), []), _whole(row["period"])
+            if not 1 <= period <= len(series):
+                raise _bad(row["period"], "the plan has no units for this resource and period")
+            if not _same(series[period - 1], _number(row["units"])):
+                series[period - 1] = _number(row["units"])
+        return {name: tuple(series) for name, series in units.items()}
+
+    def _maintenance(self, plan: Plan) -> dict[str, dict[str, int]]:
+        periods = {name: dict(own) for name, own in plan.maintenance.items()}
+        for row in self._rows("maintenance") if periods else ():
+            periods.setdefault(self._text(row["resource"]), {})[self._text(row["maintenance"])] = _whole(row["period"])
+        return periods
 
     def _timelines(self, plan: Plan) -> dict[str, Schedule]:
         found: dict[str, list[Activity]] = {resource: [] for resource in plan.timelines}

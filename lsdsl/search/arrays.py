@@ -8,12 +8,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from lsdsl.formulate.timelines.line import Line
-from lsdsl.plan.model import Plan
+from lsdsl.plan.model import ItemPlan, Plan
+from lsdsl.plant.items import Item
 from lsdsl.plant.timelines import ANY, IDLE
 from lsdsl.search import records
 from lsdsl.search.drafting.dispatching import outage_times
+from lsdsl.search.drafting.resources import assumed
 from lsdsl.search.problem import Problem
-from lsdsl.search.records import ANY_STATE, ENDLESS, LONGEST_WINDOW, NONE, Records, State, ranges
+from lsdsl.search.records import ANY_STATE, ENDLESS, FORBIDDEN, LONGEST_WINDOW, NONE, Records, State, ranges
 from lsdsl.search.rows import RowTable
 from lsdsl_backends.program import Floats, Indices
 
@@ -29,14 +31,16 @@ EQUAL_WEIGHTS: Mapping[str, float] = defaultdict(lambda: 1.0)
 
 
 def empty_state(problem: Problem, weights: Mapping[str, float] = EQUAL_WEIGHTS, earlier: Plan | None = None) -> State:
-    """`weights` multiplies each cost term, and users' variables and outages are as `earlier`."""
+    """`weights` multiplies each cost term, and users' variables, units and all stops are as `earlier`."""
     return _Arrays(problem, weights, earlier).state()
 
 
 class _Arrays:
     def __init__(self, problem: Problem, weights: Mapping[str, float], earlier: Plan | None) -> None:
         self.problem, self.facts, self.periods, self.weights = problem, problem.facts, problem.periods, weights
-        self.table = RowTable(self.facts, weights, earlier.variables if earlier else {})
+        self.table = RowTable(
+            self.facts, weights, earlier.variables if earlier else {}, assumed(problem.plant, earlier)
+        )
         self.table.rows["limit"][: self.facts.available.size] -= problem.timing.reserved.ravel()
         self.earlier = earlier
         self.rows, self.size = self.table.rows, self.facts.needs_setup.size
@@ -130,7 +134,8 @@ class _Arrays:
         table = np.zeros((len(line.names),) * 2, records.CHANGEOVER)
         for rule in line.rules.changeovers:
             for source in places[rule.source]:
-                table[source, places[rule.target]] = (rule.time, rule.cost * self.weights["setup"], True)
+                cost = rule.cost * self.weights["setup"] if rule.allowed else FORBIDDEN
+                table[source, places[rule.target]] = (rule.time, cost, True)
         self.changeovers.append(table.ravel())
         return sum(map(len, self.changeovers[:-1]))
 
@@ -163,22 +168,33 @@ class _Arrays:
         return entries
 
     def _flows(self) -> Records:
-        parts, extras = self.facts.components, self.facts.co_products
-        order, first, end = ranges(np.append(parts.process, extras.process), len(self.cells))
-        self.cells["first_flow"], self.cells["end_flow"] = first[:, None], end[:, None]
-        flows = np.zeros(len(order), records.FLOW)
-        flows["quantity"], flows["item"] = (
-            np.append(-parts.quantity, extras.quantity),
-            np.append(parts.item, extras.item),
-        )
-        flows["delay"] = np.append(parts.delay, extras.delay)
-        return flows[order]
+        """A process's cells share their flows, unless some quantity varies by period."""
+        groups = (self.facts.components, self.facts.co_products, self.facts.setup_components)
+        width = max(links.table.shape[1] for links in groups)
+        parts = [np.zeros((len(links.item), width), records.FLOW) for links in groups]
+        for part, links in zip(parts, groups, strict=True):
+            part["item"], part["delay"] = links.item[:, None], links.delay[:, None]
+        parts[0]["quantity"], parts[1]["quantity"] = -groups[0].table, groups[1].table
+        parts[2]["per_lot"] = groups[2].table
+        owners = np.concatenate([links.process for links in groups])[:, None] * width + np.arange(width)
+        order, first, end = ranges(owners.ravel(), len(self.cells) * width)
+        self.cells["first_flow"], self.cells["end_flow"] = first.reshape(-1, width), end.reshape(-1, width)
+        return np.concatenate(parts, dtype=records.FLOW).ravel()[order]
+
+    def _expiring(self, item: Item) -> float:
+        """What the earlier plan throws away of an item's lots on hand. The search takes that to be gone at once."""
+        disposed = self.earlier.items.get(item.name, ItemPlan()).disposed if self.earlier else None
+        lasts = [lot.usable_through for lot in item.on_hand if lot.usable_through <= self.periods]
+        if not (disposed and lasts):
+            return 0.0
+        return min(sum(disposed[: max(lasts)]), sum(lot.quantity for lot in item.on_hand))
 
     def _items(self) -> Records:
         facts, given, parts = self.facts, self.facts.items, self.facts.components
         items = np.zeros(len(facts.plant.items), records.ITEM)
         for name in ("initial_stock", "initial_backlog"):
             items[name] = given.numbers(name)
+        items["initial_stock"] -= [self._expiring(item) if item.on_hand else 0.0 for item in facts.plant.items]
         items["kept"], items["life"] = (
             1 - given.numbers("decay"),
             np.minimum(given.numbers("shelf_life", np.inf), self.periods),
@@ -187,6 +203,7 @@ class _Arrays:
             facts.process_item, np.arange(len(self.cells)), len(items)
         )
         items["first_parent"], items["end_parent"] = self._list(parts.item, parts.process, len(items))
+        items["patience"] = self.problem.claims.patience()
         items["rank"] = self.problem.structure.levels
         items["in_loop"] = self.problem.structure.in_loop
         items["may_wait"], items["may_lose"] = given.have("backlog_cost"), given.have("lost_sale_cost")
@@ -202,6 +219,7 @@ class _Arrays:
             terms[name] = given.series(name)
         for name, term in COST_TERMS.items():
             terms[name] = given.series(name) * self.weights[term]
+        terms["max_lost"] = self.facts.most_lost
         terms["receipts"] += self.facts.open_orders[0]
         terms["max_stock"] = np.minimum(given.series("max_stock", np.inf), ENDLESS)
         terms["max_backlog"] = (

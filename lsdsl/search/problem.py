@@ -10,18 +10,25 @@ from lsdsl.formulate.recipe import Frozen
 from lsdsl.formulate.timelines.line import Line, lines_of
 from lsdsl.formulate.timelines.refusals import refuse_meaningless
 from lsdsl.plant.model import Plant
+from lsdsl.search.claims import Claims
 from lsdsl.search.structure import Structure
 from lsdsl.search.timing import FixedTiming
 from lsdsl.solving.job import Job
 
 
 class Problem:
-    """Its facts are those of the plant with fixed timing, in which every way to get an item is a process."""
+    """Its facts are those of the plant with fixed timing, in which every way to get an item is a process.
+
+    Customer orders are pooled with the demand of their items.
+    """
 
     def __init__(self, plant: Plant, frozen: Frozen | None = None) -> None:
         self.plant, self.frozen, self.periods = plant, frozen, plant.periods
         self.timing = FixedTiming(plant, frozen)
-        self.facts = Facts(self.timing.plant)
+        self.claims = Claims(Facts(plant))
+        pooled, most_lost = self.claims.pooled(self.timing.plant)
+        self.facts = Facts(pooled)
+        self.facts.most_lost = most_lost
         self.lines: list[Line] = lines_of(self.facts)
         refuse_meaningless(lines_of(Facts(plant)) if self.timing.plant is not plant else self.lines)
         self.frozen_periods = frozen.periods if frozen else 0

@@ -16,6 +16,7 @@ Records = NDArray[Any]
 NONE = -1
 ANY_STATE = -2  # of a timeline that may start in any state for free
 ENDLESS = 1e30  # stands for infinity, which the kernels' arithmetic must not meet
+FORBIDDEN = 1e9  # the cost of a changeover that is not allowed
 LONGEST_WINDOW = 32  # the most periods of one item that a move plans anew
 STOCK_KINDS = ("stock", "backlog", "lost", "sold", "disposed")
 LEVEL, BOUGHT = 0, 1  # what a link passes on from a row
@@ -36,8 +37,8 @@ CELL = _record(
 LOT = _record("quantity setup_cost setup_time", "setups before after index stamp")
 # What a cell adds to a row: for each unit, for each setup on a timeline, and for releasing anything.
 ENTRY = _record("per_unit per_setup per_lot", "row")
-# What a unit released does to another item's stock: a component's quantity is negative.
-FLOW = _record("quantity", "item delay")
+# What a unit released does to another item's stock: a component's quantity is negative. A lot takes `per_lot`.
+FLOW = _record("quantity per_lot", "item delay")
 # What a stock, or a row, adds to a row.
 LINK = _record("weight", "row kind")
 # Beyond `limit`, up to `extra` can be bought at `price`, in whole steps of `size` if that is set. More is a violation,
@@ -46,15 +47,17 @@ ROW = _record(
     "level saved limit extra price size slope tolerance penalty least_penalty shadow credit",
     "stamp next first_link end_link first_member end_member",
 )
+# For `patience` periods, a lost order takes from `max_backlog`, since it cannot be late as well.
 ITEM = _record(
     "initial_stock initial_backlog kept penalty least_penalty setup_price scale tolerance",
-    "life first_source end_source first_parent end_parent rank stamp next first last queued from_period to_period",
+    "life first_source end_source first_parent end_parent rank stamp next first last queued from_period to_period"
+    " patience",
     "may_wait may_lose disposable looks_ahead perishes in_loop",
 )
 # By item and period. `held` and `waited` are the holding and backlog costs of all earlier periods.
 TERM = _record(
     "demand receipts holding_cost backlog_cost max_backlog lost_sale_cost optional_demand price min_stock max_stock"
-    " safety_stock safety_cost disposal_cost held waited marginal_cost",
+    " safety_stock safety_cost disposal_cost max_lost held waited marginal_cost",
     "first_link end_link origin",  # the item whose lot the marginal cost comes from, through any transfers
 )
 STOCK = _record("made used stock backlog lost sold disposed cost violation", "index stamp")

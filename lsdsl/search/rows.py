@@ -10,19 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lsdsl.formulate.facts import Facts
+from lsdsl.plan.model import Plan
 from lsdsl.plant.rules import Form, Quantity
 from lsdsl.search.records import BOUGHT, ENDLESS, LEVEL, ROW, STOCK_KINDS
 from lsdsl_backends.program import Floats, Indices
 
 # A family's setup is one step of a row, and that step holds any number of lots.
 ALL_LOTS = 1e6
+STAY = 2  # the periods over which adding a unit, and removing it again, is written off
 
 
 class RowTable:
     """The capacity rows come first. Entries and links are lists of columns, with their owner's index in the first."""
 
-    def __init__(self, facts: Facts, weights: Mapping[str, float], variables: Mapping[str, float]) -> None:
-        """`weights` multiplies each cost term. Users' variables keep their values, unless they relieve one rule."""
+    def __init__(self, facts: Facts, weights: Mapping[str, float], variables: Mapping[str, float], given: Plan) -> None:
+        """`weights` multiplies each cost term. Users' variables keep their values, unless they relieve one rule.
+
+        Units and maintenance are as `given`, and further units count as overtime.
+        """
+        self.given, self._lane_rows = given, dict[str, Indices]()
         self.facts, self.plant, self.periods, self.weights = facts, facts.plant, facts.periods, weights
         self._rows: list[Floats] = []
         self._count = 0
@@ -59,9 +65,21 @@ class RowTable:
         return np.asarray(indices, dtype=np.intp)[..., None] * self.periods + np.arange(self.periods)
 
     def _add_capacities(self) -> None:
-        facts, capacity = self.facts, self.facts.resources.series("capacity")
+        facts, capacity, taken = (
+            self.facts,
+            self.facts.resources.series("capacity").copy(),
+            self.facts.open_orders[2].copy(),
+        )
         price = self.weights["overtime"] * facts.resources.series("overtime_cost")
-        self._add(capacity - facts.open_orders[2], facts.available - capacity, price)
+        for index, resource in enumerate(self.plant.resources):
+            for each in resource.maintenance:
+                taken[index, self.given.maintenance[resource.name][each.name] - 1] += each.duration
+            if (units := resource.units) is not None:
+                capacity[index] *= self.given.units[resource.name]
+                hiring = self.weights["units"] * (units.cost + (units.add_cost + units.remove_cost) / STAY)
+                hiring = hiring / np.where(resource.capacity > 0, resource.capacity, np.inf)
+                price[index] = np.maximum(price[index], hiring * (capacity[index] < resource.full_capacity))
+        self._add(capacity - taken, np.maximum(facts.available - capacity, 0), price)
         cells, rows = self._by_period(facts.use_process), self._by_period(facts.use_resource)
         on_timeline = facts.on_timeline[facts.use_process, None]
         setup_time = facts.uses.series("setup_time") * ~(on_timeline & facts.use_is_main[:, None])
@@ -97,7 +115,7 @@ class RowTable:
         for lane in self.plant.lanes:
             most = np.inf if lane.max_vehicles is None else np.floor(lane.max_vehicles) * lane.vehicle_size
             price = self.weights["transport"] * lane.vehicle_cost
-            rows = self._add(np.zeros(self.periods), most, price, lane.vehicle_size)
+            rows = self._lane_rows[lane.name] = self._add(np.zeros(self.periods), most, price, lane.vehicle_size)
             processes, space = np.array(lane.cargo, dtype=float).reshape(-1, 2).T
             self._enter(self._by_period(processes), rows, space[:, None])
         for storage in self.plant.storages:
@@ -117,7 +135,7 @@ class RowTable:
             for quantity, weight in cost.form.terms.items():
                 if quantity.kind == "var":
                     prices[quantity.name] += self.weights[cost.name] * weight
-                else:
+                elif quantity.kind != "units":
                     terms.append((self._count + len(rows), quantity, weight))
             rows.append((ENDLESS, 0, 0, 0, self.weights[cost.name]))
         for constraint in rules.constraints:
@@ -125,7 +143,9 @@ class RowTable:
                 limit, relief = -sign * constraint.form.constant, (0.0, 0.0, 0.0)
                 for quantity, weight in constraint.form.terms.items():
                     name, weight = quantity.name, sign * weight
-                    if quantity.kind != "var":
+                    if quantity.kind == "units":
+                        limit -= weight * self.given.units[name][quantity.period - 1]
+                    elif quantity.kind != "var":
                         terms.append((self._count + len(rows), quantity, weight))
                     elif weight < 0 and mentions[name] == 1 and prices[name] >= 0 and not relief[0]:
                         extra = -weight if domains[name] == "binary" else ENDLESS
@@ -147,12 +167,14 @@ class RowTable:
             if kind in ("load", "overtime"):
                 capacity = plant.resource_index[quantity.name] * self.periods + now
                 row_links.append((capacity, row, LEVEL if kind == "load" else BOUGHT, weight))
-            elif kind in ("units", "vehicles"):
-                continue
+            elif kind == "vehicles":
+                row_links.append((self._lane_rows[quantity.name][now], row, BOUGHT, weight))
             elif kind == "made":
                 item, extra = plant.item_index[quantity.name], facts.co_products
                 ways = [(way, facts.yields[way]) for way in facts.processes_of(quantity.name)]
-                ways += zip(extra.process[extra.item == item], extra.quantity[extra.item == item], strict=True)
+                for link in np.flatnonzero(extra.item == item):
+                    released = min(max(now - extra.delay[link], 0), extra.table.shape[1] - 1)
+                    ways.append((extra.process[link], extra.table[link, released]))
                 entries += [
                     (way * self.periods + now - facts.lead_time[way], row, weight * share, 0, 0)
                     for way, share in ways
@@ -176,7 +198,7 @@ class RowTable:
             return
         (lot, unit), (setup, least) = by_kind["released"], by_kind["setup"]
         if lot[1:] == setup[1:] and unit < 0 < least:
-            cells = self.facts.processes_of(lot.name, lot.source), lot.period - 1
+            cells = self.facts.processes_of(lot.name, lot.source, lot.mode), lot.period - 1
             self.least_after_setup[cells] = np.maximum(self.least_after_setup[cells], least / -unit)
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.facts import Facts, Links
 from lsdsl_backends.program import Flags, Indices
 
 BALANCING_ROUNDS = 40
@@ -14,7 +16,7 @@ class Structure:
     """Each item keeps its shortest way in from outside its loop. If `pooled`, each loop is fed in one place only."""
 
     def __init__(self, facts: Facts, pooled: bool = False) -> None:
-        self.facts, links = facts, facts.components
+        self.facts, links = facts, _needs(facts)
         self._parent = facts.process_item[links.process]
         self.closes_loop: Flags = np.zeros(len(facts.plant.processes), dtype=bool)  # by process
         self.in_loop: Flags = np.zeros(len(facts.plant.items), dtype=bool)
@@ -30,7 +32,7 @@ class Structure:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
 
-        facts, links, count = self.facts, self.facts.components, len(self.facts.plant.items)
+        facts, links, count = self.facts, _needs(self.facts), len(self.facts.plant.items)
         graph = csr_array((np.ones(len(self._parent)), (self._parent, links.item)), shape=(count, count))
         loop = connected_components(graph, connection="strong")[1]
         inner = loop[self._parent] == loop[links.item]
@@ -56,7 +58,7 @@ class Structure:
         unit_time = np.zeros(len(candidates))
         unit_time[facts.use_process[facts.use_is_main]] = facts.uses.series("time")[facts.use_is_main].mean(axis=1)
         loops, resource = loop[facts.process_item[ways]], facts.process_resource[ways]
-        capacity = np.append(facts.resources.series("capacity").sum(axis=1), np.inf)
+        capacity = np.append(facts.resources.series("full_capacity").sum(axis=1), np.inf)
         load = np.bincount(loop, facts.items.series("demand").sum(axis=1))[loops] * unit_time[ways]
         load /= np.maximum(capacity[resource], 1e-9)
         price, best, least = np.ones(len(capacity)), ways, np.inf
@@ -68,6 +70,16 @@ class Structure:
                 best, least = ways[chosen], busy.max()
             price *= 1 + 0.1 * (busy / max(busy.max(), 1e-9)) ** 2
         return best.tolist()
+
+
+def _needs(facts: Facts) -> Links:
+    """What each process takes, for its units or for its setups."""
+    if not len(facts.setup_components.item):
+        return facts.components
+    parts = ((index, part) for index, each in enumerate(facts.plant.processes) for part in each.components)
+    return Links.of(
+        facts.plant, ((index, replace(part, quantity=part.quantity + part.setup_quantity), 0) for index, part in parts)
+    )
 
 
 def _depths(count: int, parent: Indices, component: Indices) -> Indices | None:

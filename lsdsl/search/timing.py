@@ -15,7 +15,7 @@ from lsdsl.formulate.recipe import Frozen
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plant.model import Plant
-from lsdsl.plant.processes import Process, Use
+from lsdsl.plant.processes import Process, Use, per_unit
 from lsdsl.plant.routes import Machine, Route
 from lsdsl.plant.series import constant
 
@@ -103,6 +103,8 @@ class FixedTiming:
             lead_time=timing.delays[-1],
             yield_=route.yield_,
             components=route.components,
+            valid_from=route.valid_from,
+            valid_until=route.valid_until,
         )
 
     def _move_work_in_process(self, route: Route) -> None:
@@ -123,7 +125,7 @@ class FixedTiming:
 
     def _room(self, name: str, now: int) -> float:
         index = self.original.resource_index[name]
-        return float(self.original.resources[index].capacity[now] - self.reserved[index, now])
+        return float(self.original.resources[index].full_capacity[now] - self.reserved[index, now])
 
     def _keep(self, way: TimedRoute) -> None:
         plant = self.original
@@ -140,7 +142,7 @@ class FixedTiming:
             self._arrivals[plant.item_index[route.item], way.periods[-1] - 1] += way.quantity * route.yield_
         for part in route.components if way.released is not None else ():
             if (period := (way.released or 0) + part.after) <= plant.periods:
-                self._taken[plant.item_index[part.item], period - 1] += way.quantity * part.quantity
+                self._taken[plant.item_index[part.item], period - 1] += way.quantity * per_unit(part, way.released or 0)
 
 
 def _timing(route: Route, variant: int, first_step: int | None = None) -> Timing | None:

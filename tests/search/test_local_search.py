@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.factory import load_factory
+from lsdsl.plant.features import features
 from lsdsl.search.arrays import EQUAL_WEIGHTS
 from lsdsl.search.construction import first_plans
 from lsdsl.search.drafting.draft import draft_of, plan_of
@@ -12,6 +13,9 @@ from tests.core.plants import classic_model
 from tests.search.drawn import solved_plants
 from tests.support import plant_of, solve
 from tests.timelines.random_plants import changeover_text
+
+# The walk leaves the exact cost of these to the plan that is made of it.
+POOLED = {"order", "units", "maintenance", "on_hand"}
 
 
 def annealed(plant, work=3e4, seed=0):
@@ -27,11 +31,12 @@ def annealed(plant, work=3e4, seed=0):
 def test_its_running_cost_is_the_verifiers_on_drawn_plants():
     results = [(*annealed(plant), best) for _, plant, best in solved_plants()]
     found = [(walk, ledger, best) for walk, _, ledger, best in results if np.isfinite(walk.cost)]
-    agreeing = [not ledger.violations and ledger.total == pytest.approx(walk.cost) for walk, ledger, _ in found]
+    exact = [(walk, ledger) for walk, ledger, best in found if not features(best.plant).keys() & POOLED]
+    agreeing = [not ledger.violations and ledger.total == pytest.approx(walk.cost) for walk, ledger in exact]
     optimal = [ledger.total == pytest.approx(best.objective, rel=1e-3, abs=1e-6) for _, ledger, best in found]
     assert len(found) >= 0.85 * len(results)
     # Spread work, pauses and outages are costed roughly.
-    assert sum(agreeing) >= 0.9 * len(found)
+    assert sum(agreeing) >= 0.9 * len(exact)
     assert sum(optimal) >= 0.6 * len(found)
 
 

@@ -15,7 +15,9 @@ def refuse_meaningless(lines: list[Line]) -> None:
     crews: dict[str | None, Line] = {}
     for line in lines:
         resource, rules = line.resource, line.rules
-        _refuse_units(line)
+        if resource.units is not None and line.shares_crew:
+            message = f"`units` cannot be combined with a shared `setup_crew` on `{resource.name}`"
+            raise refusal(message, resource.units.position, "a crew needs fixed times: give a plain `capacity`")
         for process in line.processes:
             if process.uses[0].profile or process.uses[0].max_profile:
                 message = f"a `profile` cannot be combined with `setups = carry_over` on `{resource.name}`"
@@ -35,17 +37,6 @@ def refuse_meaningless(lines: list[Line]) -> None:
             message = f"`{first.resource.name}` and `{resource.name}` share a `setup_crew`, but their timelines differ"
             raise refusal(message, resource.position, "give them the same `capacity`")
         _refuse_other_work(line)
-
-
-def _refuse_units(line: Line) -> None:
-    if (units := line.resource.units) is None:
-        return
-    if units.max is None:
-        message = f"`units` on `{line.resource.name}`, whose setups carry over, needs a `max`"
-        raise refusal(message, units.position, "its timeline is as long as the capacity of that many units")
-    if line.shares_crew:
-        message = f"`units` cannot be combined with a shared `setup_crew` on `{line.resource.name}`"
-        raise refusal(message, units.position, "the crew needs fixed times: give the resource a plain `capacity`")
 
 
 def _refuse_decaying_batch(line: Line, process: Process) -> None:

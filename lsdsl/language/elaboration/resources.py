@@ -47,6 +47,10 @@ def _resource(catalogue: Catalogue, draft: Draft) -> Resource:
         catalogue.drop(draft, TIMELINE, NEEDS_TIMELINE)
         for child in (*draft.parts("changeover"), *draft.parts("outage")):
             catalogue.warn(child, f"`{child.kind}` has no effect {NEEDS_TIMELINE}", child.position)
+    for units in draft.parts("units") if carries_over(draft) else ():
+        if "max" not in units.values:
+            message = f"`units` on `{draft.name}`, whose setups carry over, needs a `max`"
+            raise refusal(message, units.position, "its timeline is as long as the capacity of that many units")
     return Resource(
         draft.name,
         draft.position,

@@ -6,11 +6,11 @@ import numpy as np
 
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
-from lsdsl.report.tables import core, logistics, routes, timelines, uncertain
+from lsdsl.report.tables import core, logistics, planning, routes, timelines, uncertain
 
 __all__ = ["ResultTable", "result_tables"]
 
-PARTS = (core, timelines, routes, logistics, uncertain)
+PARTS = (core, planning, timelines, routes, logistics, uncertain)
 
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:
@@ -19,5 +19,6 @@ def result_tables(outcome: Outcome) -> dict[str, ResultTable]:
     if outcome.plan is not None and outcome.ledger is not None:
         with np.errstate(all="ignore"):  # a plan that breaks the model may hold any number
             tables += [table for part in PARTS for table in part.tables(outcome, outcome.plan, outcome.ledger)]
+            tables = [planning.amended(table, outcome.ledger) for table in tables]
     tables.append(core.progress(outcome))
     return {table.name: table.dated(outcome.plant.horizon) for table in tables}

@@ -89,7 +89,8 @@ def _net_requirements(facts: Facts, released: Floats, policy: Policy) -> Floats:
     demand, floor = items.series("demand").copy(), items.series("min_stock")
     demand[:, 0] += items.numbers("initial_backlog")
     if policy.hard_demand_only:
-        demand[items.have("lost_sale_cost") | (items.have("backlog_cost") & ~items.have("max_backlog"))] = 0
+        demand -= facts.most_lost
+        demand[items.have("backlog_cost") & ~items.have("max_backlog")] = 0
     if policy.safety:
         floor = np.maximum(floor, items.series("safety_stock") * (items.series("safety_cost") > 0))
     change, fresh, kept = entering - used - demand, freshness(facts, entering), 1 - items.numbers("decay")
@@ -120,6 +121,11 @@ def _assign(
             shares[way] = min(left, max(free[resource], 0) / loads[way]) if loads[way] else left
             left -= shares[way]
         shares[max(shares, key=shares.__getitem__)] += left
+        if any(_is_dated(facts, way) for way in shares):
+            for way, part in _by_validity(facts, shares, wanted[item]).items():
+                if part.max() > 1e-9:
+                    streams[int(facts.process_resource[way])].append(_stream(loading, way, part, policy))
+            continue
         # What is due before a way can deliver goes to the quickest.
         quickest = min(shares, key=facts.lead_time.__getitem__)
         parts = {way: share * wanted[item] for way, share in shares.items()}
@@ -134,6 +140,23 @@ def _assign(
                     free[facts.process_resource[way]] -= shares[way] * loads[way]
                 streams[int(facts.process_resource[way])].append(_stream(loading, way, part, policy))
     return streams
+
+
+def _is_dated(facts: Facts, way: int) -> bool:
+    process = facts.plant.processes[way]
+    return process.valid_from is not None or process.valid_until is not None
+
+
+def _by_validity(facts: Facts, shares: dict[int, float], wanted: Floats) -> dict[int, Floats]:
+    """Each requirement goes to the first way that can bring it on time, or else as little early or late as can be."""
+    ways, now = sorted(shares, key=lambda way: -shares[way]), np.arange(facts.periods)
+    arrives = delayed(facts.max_lot[ways], facts.lead_time[ways]) > 0
+    parts = np.zeros(arrives.shape)
+    for due in np.flatnonzero(wanted):
+        distance = np.where(arrives, np.where(now <= due, due - now, now), np.inf)
+        way, period = np.unravel_index(np.argmin(distance), distance.shape)
+        parts[way, period] += wanted[due] * arrives[way, period]
+    return dict(zip(ways, parts, strict=True))
 
 
 def _stream(loading: Loading, way: int, wanted: Floats, policy: Policy) -> Stream:

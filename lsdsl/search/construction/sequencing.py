@@ -30,6 +30,10 @@ def _sequence(line: Line, released: Floats, visits: Visits) -> Visits:
         goes_on = [each for each in waiting if each != state and now + 1 < periods and released[each, now + 1]]
         time, cost = (table[:, :, now] for table in line.changeovers)
         last = [max(goes_on, key=lambda each: cost[each - 1, each])] if goes_on else []
+        if line.rules.changeovers and line.forbidden.any():
+            visits.append(_allowed_order(line, state, waiting, now))
+            state = visits[-1][-1] if visits[-1] else state
+            continue
         waiting = [each for each in waiting if each not in last]
         while waiting:
             if state not in waiting:
@@ -40,3 +44,35 @@ def _sequence(line: Line, released: Floats, visits: Visits) -> Visits:
         visits.append(order + last)
         state = last[0] if last else state
     return visits
+
+
+def _allowed_order(line: Line, state: int | None, waiting: list[int], now: int) -> list[int]:
+    """Next comes the lot that leaves most ways open. Empty visits bridge a forbidden changeover."""
+    order: list[int] = []
+    cost = line.changeovers[1][:, :, now]
+    while waiting:
+        if state not in waiting:
+            blocked = np.zeros(len(waiting)) if state is None else line.forbidden[state, waiting]
+            dead_ends = line.forbidden[np.ix_(waiting, waiting)].sum(axis=1)
+            target = waiting[np.lexsort((cost[state or 0, waiting], dead_ends, blocked))[0]]
+            if state is not None and line.forbidden[state, target]:
+                order += _bridge(line, state, target, {*order, *waiting})
+            state = target
+        assert state is not None
+        waiting.remove(state)
+        order.append(state)
+    return order
+
+
+def _bridge(line: Line, source: int, target: int, taken: set[int]) -> list[int]:
+    """The fewest other states that lead from one to the other."""
+    paths: dict[int, list[int]] = {source: []}
+    reached = [source]
+    for state in reached:
+        if not line.forbidden[state, target]:
+            return paths[state]
+        for other in np.flatnonzero(~line.forbidden[state, : line.count]).tolist():
+            if other not in paths and other not in taken:
+                paths[other] = [*paths[state], other]
+                reached.append(other)
+    return []

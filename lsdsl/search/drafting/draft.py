@@ -10,7 +10,9 @@ import numpy as np
 from lsdsl.formulate.lots import lot_table
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plan.timelines import Schedule
+from lsdsl.search.drafting.deliveries import with_deliveries
 from lsdsl.search.drafting.dispatching import Dispatcher, Interval
+from lsdsl.search.drafting.resources import assumed, with_resources
 from lsdsl.search.drafting.stocks import Outflows, item_plans, outflows_of
 from lsdsl.search.drafting.variables import with_variables
 from lsdsl.search.drafting.work import with_work
@@ -67,8 +69,14 @@ def plan_of(problem: Problem, draft: Draft) -> Plan:
         lots.append(Lot(process.item, now + 1, quantity, *process.key[1:], time=time))
     lots.sort(key=lambda lot: (lot.period, plant.process_index[lot.key]))
     unchanged = draft.outflows is not None and np.allclose(released, draft.released, 1e-9, 1e-9)
-    outflows = draft.outflows if unchanged and draft.outflows else outflows_of(problem.facts, released)
+    # The local search only comes close to lots on hand, and to what the setups of a timeline take.
+    per_setup = len(problem.facts.setup_components.item) > 0
+    exact = unchanged and not per_setup and not any(item.on_hand for item in plant.items)
+    setups = lot_table(plant, Plan(problem.periods, tuple(lots)), "setups") if per_setup else None
+    outflows = draft.outflows if exact and draft.outflows else outflows_of(problem.facts, released, setups)
     open_work = earlier.open_work if problem.frozen else ()
-    plan = problem.timing.lifted(Plan(problem.periods, tuple(lots), item_plans(plant, outflows), schedules))
+    plan = problem.timing.lifted(Plan(problem.periods, tuple(lots), item_plans(problem.plant, outflows), schedules))
+    plan, given = with_deliveries(problem, plan, outflows), assumed(plant, earlier)
+    plan = replace(plan, units=given.units, maintenance=given.maintenance, vehicles=earlier.vehicles)
     plan = with_work(problem.plant, replace(plan, variables=earlier.variables, open_work=open_work))
-    return with_variables(problem.plant, plan)
+    return with_variables(problem.plant, with_resources(problem.plant, plan, problem.frozen))

@@ -24,12 +24,15 @@ class Outflows(NamedTuple):
     disposed: Floats
 
 
-def goods_moved(facts: Facts, released: Floats) -> tuple[Floats, Floats]:
+def goods_moved(facts: Facts, released: Floats, setups: Floats | None = None) -> tuple[Floats, Floats]:
     """By item and period: all that enters stock, and all that is used as a component."""
+    setups = (released > 0).astype(float) if setups is None else setups
     entering, used = facts.open_orders[0] + facts.items.series("receipts"), facts.open_orders[1].copy()
     np.add.at(entering, facts.process_item, delayed(released * facts.yields[:, None], facts.lead_time))
     for account, links in ((entering, facts.co_products), (used, facts.components)):
-        np.add.at(account, links.item, delayed(released[links.process] * links.quantity[:, None], links.delay))
+        np.add.at(account, links.item, links.moved(released))
+    links = facts.setup_components
+    np.add.at(used, links.item, links.moved(setups))
     return entering, used
 
 
@@ -39,12 +42,19 @@ def freshness(facts: Facts, entering: Floats) -> Floats:
     fresh = np.where(np.arange(facts.periods) < life[:, None], np.inf, 0.0)
     for age in range(int(life[life < facts.periods].max(initial=0))):
         fresh += delayed(entering * (kept**age * (age < life))[:, None], age)
+    for index, item in enumerate(facts.plant.items):
+        if item.on_hand:
+            arrivals = entering[index].copy()
+            arrivals[0] += item.initial_stock - sum(lot.quantity for lot in item.on_hand)
+            ages = np.arange(facts.periods)
+            left = np.convolve(arrivals, kept[index] ** ages * (ages < life[index]))[: facts.periods]
+            fresh[index] = left + facts.usable_on_hand[index]
     return fresh
 
 
-def outflows_of(facts: Facts, released: Floats) -> Outflows:
+def outflows_of(facts: Facts, released: Floats, setups: Floats | None = None) -> Outflows:
     """Demand is served as early as it can be. What would never be served is dropped, where that costs less."""
-    entering, used = goods_moved(facts, released)
+    entering, used = goods_moved(facts, released, setups)
     outflows = _serve(facts, entering, used, np.zeros(len(used)))
     never = outflows.backlog[:, -1] * facts.items.have("lost_sale_cost")
     return _serve(facts, entering, used, never) if never.any() else outflows
@@ -54,7 +64,6 @@ def _serve(facts: Facts, entering: Floats, used: Floats, never_served: Floats) -
     items, change = facts.items, entering - used
     demand, floor, kept = items.series("demand"), items.series("min_stock"), 1 - items.numbers("decay")
     most_late = np.where(items.have("backlog_cost")[:, None], items.series("max_backlog", np.inf), 0)
-    most_lost = demand * items.have("lost_sale_cost")[:, None]
     better_lost = np.cumsum(items.series("backlog_cost")[:, ::-1], 1)[:, ::-1] > items.series("lost_sale_cost")
     room = np.minimum(items.series("max_stock", np.inf), freshness(facts, entering))
     room[~items.have("disposable")] = np.inf
@@ -66,7 +75,7 @@ def _serve(facts: Facts, entering: Floats, used: Floats, never_served: Floats) -
         short = np.clip(due + for_parents[:, now] - level, 0, due)
         short[short < 1e-9 * (1 + due)] = 0
         lost = np.maximum(short - most_late[:, now], np.minimum(short, never_served) * better_lost[:, now])
-        lost = np.minimum(lost, most_lost[:, now])
+        lost = np.minimum(lost, facts.most_lost[:, now])
         waiting, never_served = np.minimum(short - lost, most_late[:, now]), np.maximum(never_served - lost, 0)
         level = level - (due - waiting - lost)
         sold = np.clip(level - for_demand[:, now], 0, items.series("optional_demand")[:, now])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsdsl.search.problem import Problem
-from lsdsl.search.records import State
+from lsdsl.search.records import FORBIDDEN, State
 from lsdsl_backends.program import Floats
 
 # The first price of a violation of the size of a usual lot, in setups; and the least that it falls to.
@@ -72,7 +72,9 @@ def _setup_costs(problem: Problem, state: State) -> Floats:
             table = state.changeovers[record["first_changeover"] :][: states**2].reshape(states, states)[
                 :, : line.count
             ]
-            costs[line.members] = np.where(table["given"], table["cost"], costs[line.members]).mean(axis=0)
+            costs[line.members] = np.where(
+                table["given"] & (table["cost"] < FORBIDDEN), table["cost"], costs[line.members]
+            ).mean(axis=0)
     shared = state.entries[state.rows["size"][state.entries["row"]] > 0]
     if len(shared):
         owner = np.repeat(np.arange(len(state.cells)), state.cells["end_entry"] - state.cells["first_entry"])

@@ -71,8 +71,11 @@ def simulate(s: State, index: int) -> None:
             if item.may_lose:
                 if item.may_wait:
                     waiting = _worth_waiting(s, base, period, waiting)
-                lost = min(short - waiting, term.demand)
-                waiting = min(short - lost, term.max_backlog)
+                lost = min(short - waiting, term.max_lost)
+                allowed = term.max_backlog - (lost if item.patience else 0.0)
+                for place in range(base + max(period - item.patience + 1, 0), base + period):
+                    allowed -= s.stocks[place].lost
+                waiting = min(short - lost, max(allowed, 0.0))
         level -= due - waiting - lost
         if term.optional_demand > 0:
             sold = max(min(term.optional_demand, level - s.needs[period].left), 0.0)
@@ -99,6 +102,8 @@ def simulate(s: State, index: int) -> None:
             )
             add_level(s, each.row, each.weight * changes[each.kind])
         same = abs(level - stock.stock) + abs(waiting - stock.backlog) <= 1e-3 * item.tolerance
+        if item.patience and lost != stock.lost:
+            last = max(last, period + item.patience)
         stock.stock, stock.backlog, stock.lost, stock.sold, stock.disposed = level, waiting, lost, sold, disposed
         stock.cost, stock.violation = cost, violation
         tally.work += 0.15

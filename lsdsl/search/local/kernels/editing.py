@@ -270,7 +270,7 @@ def release(s: State, index: int, quantity: float) -> None:
         if flow.quantity > 0:
             stock.made += flow.quantity * change
         else:
-            stock.used -= flow.quantity * change
+            stock.used += flow.per_lot * started - flow.quantity * change
         item.from_period, item.to_period = min(item.from_period, period), max(item.to_period, period)
     if cell.line == NONE:
         tally.change += started * cell.setup_cost
