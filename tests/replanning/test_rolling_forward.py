@@ -130,3 +130,16 @@ def test_a_repaired_plan_holds_and_keeps_its_lots(switches, tmp_path):
     assert verify(busier, old).violations and not verify(busier, plan).violations
     assert len(before ^ after) <= 0.2 * len(before)
     assert verify(busier, plan).total <= 1.1 * verify(plant, old).total
+
+
+def test_a_new_order_is_added_to_the_lot_before_it():
+    text = """
+        horizon 4
+        resource crew { capacity = 50; units { initial = 1; max = 2; cost = 1 }; maintenance check { duration = 5 } }
+        item A { holding_cost = 1 }
+        make A on crew { time = 1; setup_cost = 100 }
+        order first of A { quantity = 20; due = 2 }
+    """
+    old, plant = solve(plant_of(text)).plan, plant_of(text + "order second of A { quantity = 7; due = 4 }")
+    plan = repaired(Problem(plant), old)
+    assert [(lot.period, lot.quantity) for lot in plan.lots] == [(2, 27)] and not verify(plant, plan).violations
