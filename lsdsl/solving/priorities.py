@@ -13,6 +13,7 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.builder import dense_cost
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
+from lsdsl.plant.orders import priority_term
 from lsdsl.plant.rules import TOTAL
 from lsdsl.scheduler.board import Board
 from lsdsl.solving.job import Compiled, Job
@@ -55,12 +56,16 @@ def ranking_weights(plant: Plant) -> Mapping[str, float]:
 def solve_in_order(job: Job, solve_stage: Callable[[Job, Stage], None]) -> None:
     """`solve_stage` gets a job whose board keeps the best plan in one term, of those that hold the earlier."""
     board, terms = job.board, ranked_terms(job.plant)
+    of_orders = {priority_term(order.priority) for order in job.plant.orders if order.priority}
+    of_orders -= {cost.name for cost in job.plant.rules.costs}
     held: Held = ()
     proven, total_bound = True, -math.inf
     for rank, term in enumerate(terms):
         clock = job.clock.until(job.clock.share(1 / (len(terms) - rank) ** 0.5))
-        stage = Board(job.plant, clock, board.gap, partial(_check, board, held), partial(_term, term))
+        stage = Board(board.plant, clock, board.gap, partial(_check, board, held), partial(_term, term))
         stage.warnings = board.warnings
+        if term in of_orders:  # so that a plan without a late or lost order of this priority ends the stage
+            stage.prove(0.0)
         if board.plan is not None:
             stage.offer(board.plan)
         with suppress(OutOfTime):

@@ -67,3 +67,9 @@ def test_a_simulation_counts_all_units(outcome):
     simulation = simulate_plan(outcome.ledger, 3)
     assert simulation.cost.mean == pytest.approx(32)
     assert [each.level.mean for each in simulation.service] == [1]
+
+
+def test_firm_orders_are_listed_beside_ranked_ones():
+    ranked = solve_text("""horizon 1; item p { initial_stock = 3 }; order firm of p { quantity = 2; due = 1 }
+        order other of p { quantity = 2; due = 1; lost_cost = 1; priority = 1 }""")
+    assert result_tables(ranked)["orders"].column("status") == ["partly lost", "on time"]
