@@ -17,13 +17,14 @@ NEEDS = {
     "safety_cost": "safety_stock", "replenishment": "demand_sd", "demand_sd": "backlog_cost", "min_rate": "max_rate",
     "min_profile": "time", "max_profile": "time", "setup_time_sd": "setup_time", "initial_quantity": "initial_setup",
     "initial_run_time": "initial_setup", "available": "batch", "vehicle_cost": "vehicle_size", "within": "delta",
-    "max_vehicles": "vehicle_size",
+    "max_vehicles": "vehicle_size", "target_cycle_time": "cycle_time_cost", "cycle_time_cost": "target_cycle_time",
+    "early_cost": "target_cycle_time",
 }  # fmt: skip
 # What a new block usually starts with, besides what the schema requires.
 USUAL = {
     "item": "demand holding_cost", "make": "time setup_cost", "buy": "unit_cost setup_cost", "uses": "time",
     "step": "time", "on": "time", "changeover": "cost", "family": "setup_cost", "lane": "vehicle_cost",
-    "on_hand": "usable_through", "units": "cost max",
+    "on_hand": "usable_through", "units": "cost max", "window": "max",
 }  # fmt: skip
 # Properties on one side are not drawn for a block that has one of the other side.
 CLASHES = (
@@ -266,6 +267,11 @@ class Drawing:
 
     def _new_step(self) -> Node:
         return self.host("route").add("step", self.name("k"), {"on": self._shared_resource()})
+
+    def _new_window(self) -> Node:
+        route = self.host("route")
+        last = self._started(route.add("step", self.name("k"), {"on": self._shared_resource()}))
+        return route.add("window", self.random.choice(route.all("step")[:-1]).name, {"->": last.name})
 
     def _new_on(self) -> Node:
         step = self.host("step")

@@ -19,7 +19,8 @@ def settle(drawing: Drawing) -> None:
     for way in root.all("make", "buy"):
         _fit_to_lead_time(drawing, way)
     for route in root.all("route"):
-        if any("max_wait" in step.values for step in route.all("step")) or "min_cycle_time" in route.values:
+        waits = any("max_wait" in step.values for step in route.all("step"))
+        if waits or "min_cycle_time" in route.values or route.all("window"):
             route.values["waiting"] = "flexible"
     _scale_capacities(drawing)
     for item in root.all("item"):

@@ -143,7 +143,11 @@ CHOICES: dict[str, Choices] = {
         "wip_cost": (PRICE, (0.2, 1, 3)),
         "min_cycle_time": (PURE, (1, 2, 2)),
         "max_cycle_time": (PURE, (2, 3, 4)),
+        "target_cycle_time": (PURE, (1, 2, 3)),
+        "cycle_time_cost": (PRICE, (0.5, 4)),
+        "early_cost": (PRICE, (0, 6)),
     },
+    "window": {"min": (PURE, (0, 1)), "max": (PURE, (1, 2))},
     "step": MACHINE | {"max_wait": (PURE, (0, 1, 2)), "wip_cost": (PRICE, (0, 0.5, 4)), "wip": (GOODS, (3, 8, 20))},
     "on": MACHINE,
     "lane": {

@@ -203,6 +203,9 @@ def _of_routes(plant: Plant) -> Iterator[Demand]:
         yield from _stated(path, route, owner, ROUTE | VALIDITY)
         for demand in _stated(path, route, owner, {"waiting": ("flexible", FIXED)}):
             yield replace(demand, remedy=f"{owner} needs `waiting = flexible`")
+        for place, window in enumerate(route.windows):
+            limits = {"min": (None, DOWN), "max": (None, UP)}
+            yield from _stated((*path, "windows", place), window, f"window `{window.label}` of {owner}", limits)
         for place, step in enumerate(route.steps):
             below, name = (*path, "steps", place), f"step `{step.name}` of {owner}"
             yield from _stated(below, step, name, {"max_wait": (None, UP)})

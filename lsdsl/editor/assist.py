@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import dropwhile, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -63,6 +63,8 @@ class Assistant:
             return self._columns(context.statement[-2], context)
         if assigns and (spec := context.properties.get(first)) and (spec.words or spec.kind == "boolean"):
             return [Suggestion(word, "value") for word in spec.words or ("true", "false")]
+        if not assigns and first == "window" and last in (first, "->"):
+            return self._steps(context) + _loop_names(context)
         if not assigns and first in BLOCKS.keys() | {"done"} and last in (*BEFORE_A_RESOURCE, *BEFORE_AN_ITEM, "->"):
             return self._names(("resource",) if last in BEFORE_A_RESOURCE else ("item",)) + _loop_names(context)
         if first == "priorities":
@@ -115,6 +117,13 @@ class Assistant:
         return list(
             {each.text: Suggestion(each.text, "name", k) for k, each in self.declarations if k in kinds}.values()
         )
+
+    def _steps(self, context: Context) -> list[Suggestion]:
+        """Those of the route that is open."""
+        route = next((head[0] for head in context.heads if head and head[0].text == "route"), None)
+        rest = list(dropwhile(lambda token: token is not route, self.tokens))[1:]
+        own = list(takewhile(lambda token: token.text != "route", rest))
+        return [Suggestion(name.text, "name", "step") for word, name in pairwise(own) if word.text == "step"]
 
     def _columns(self, row: Token, context: Context) -> list[Suggestion]:
         """The columns of the table that a loop variable runs over, if its file is named outright."""

@@ -195,6 +195,9 @@ ROUTE = {
     "wip_cost": Property("number", "Per unit and period end passed on the way to a step or waiting for it.", "0"),
     "min_cycle_time": Property("whole", "The fewest periods from release to the last step, both included.", "no limit"),
     "max_cycle_time": Property("count", "The most periods from release to the last step, both included.", "no limit"),
+    "target_cycle_time": Property("count", "The cycle time that costs nothing.", "none"),
+    "cycle_time_cost": Property("number", "Per unit and period over or under `target_cycle_time`.", "0"),
+    "early_cost": Property("number", "Replaces `cycle_time_cost` for periods under the target.", "`cycle_time_cost`"),
 } | VALIDITY
 
 MACHINE = {
@@ -361,7 +364,15 @@ BLOCKS = {
             "setup_time": Property("series", "Capacity of the resource, per period with a release.", "0"),
         },
     ),
-    "route": Block("route ITEM [as MODE]", "One way to make an item, in steps.", ROUTE, ("consumes", "step")),
+    "route": Block("route ITEM [as MODE]", "One way to make an item, in steps.", ROUTE, ("consumes", "step", "window")),
+    "window": Block(
+        "window STEP -> STEP",
+        "Bounds on the periods from one step of a route to a later one.",
+        {
+            "min": Property("whole", "The fewest periods.", "no limit"),
+            "max": Property("whole", "The most periods; 0 is the same period.", "no limit"),
+        },
+    ),
     "step": Block("step NAME [on RESOURCE]", "A step of a route, in the order written.", STEP, ("on",)),
     "on": Block(
         "on RESOURCE", "An alternative machine for a step. What it leaves out is taken from the step.", MACHINE

@@ -39,7 +39,8 @@ MAINTENANCE = block("maintenance", "duration first last")
 DATED_STOCK = block("on_hand", "quantity usable_through") | {"item.final_stock"}
 DATED_RECIPES = {"make.valid_from", "make.valid_until", "consumes.by_period", "yields.by_period"}
 ROUTES = (
-    block("route", "unit_cost yield waiting min_cycle_time max_cycle_time")
+    block("route", "unit_cost yield waiting min_cycle_time max_cycle_time target_cycle_time cycle_time_cost early_cost")
+    | block("window", "min max")
     | block("step", "time lead_time unit_cost duration max_wait wip_cost wip")
     | {"on"}
 )

@@ -33,6 +33,21 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class Window:
+    """Bounds on the periods from one step to a later one."""
+
+    source: str
+    target: str
+    position: Position
+    min: int | None = None
+    max: int | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.source} -> {self.target}"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Route:
     item: str
     position: Position
@@ -46,7 +61,21 @@ class Route:
     max_cycle_time: int | None = None
     valid_from: int | None = None
     valid_until: int | None = None
+    windows: tuple[Window, ...] = ()
+    target_cycle_time: int | None = None
+    cycle_time_cost: float = 0.0
+    early_cost: float | None = None  # `cycle_time_cost` unless given
 
     @property
     def label(self) -> str:
         return self.item if self.mode is None else f"{self.item} as {self.mode}"
+
+    @property
+    def spans(self) -> list[tuple[int, int, Window]]:
+        """Each window, after the places of its two steps."""
+        place = {step.name: index for index, step in enumerate(self.steps)} if self.windows else {}
+        return [(place[window.source], place[window.target], window) for window in self.windows]
+
+    @property
+    def cost_if_early(self) -> float:
+        return self.cycle_time_cost if self.early_cost is None else self.early_cost

@@ -5,6 +5,7 @@ That gives up some plans, but every plan of the plant with fixed timing is a pla
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdsl.formulate.recipe import Frozen
+from lsdsl.formulate.routes.paths import off_target
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plant.model import Plant
@@ -20,6 +22,7 @@ from lsdsl.plant.routes import Machine, Route
 from lsdsl.plant.series import constant
 
 MOST_VARIANTS = 3  # of a route with alternative machines
+MOST_PASSES = 50  # to settle a timing
 
 
 class Timing(NamedTuple):
@@ -92,6 +95,7 @@ class FixedTiming:
             cost, since = cost + machine.unit_cost + step.wip_cost * (delay - since), delay
             if machine.resource is not None:
                 profiles[machine.resource][delay] += machine.time
+        cost += float(off_target(route, np.array(since + 1), np.array(True)))
         return Process(
             "make",
             route.item,
@@ -149,22 +153,44 @@ def _timing(route: Route, variant: int, first_step: int | None = None) -> Timing
     """Each step as early as it may be, from a release or for the work in process at a step."""
     steps = route.steps[first_step or 0 :]
     machines = tuple(step.machines[variant % len(step.machines)] for step in steps)
-    delays: list[int] = []
-    now, busy, flexible = 0, 0.0, route.waiting == "flexible"
-    for machine in machines:
-        if machine.lead_time and (delays or first_step is None):
-            now, busy = now + machine.lead_time, 0.0
-        if busy + machine.duration > 1 + 1e-9:
-            if not flexible:
-                return None
-            now, busy = now + 1, 0.0
-        busy += machine.duration
-        delays.append(now)
+    skipped, flexible = first_step or 0, route.waiting == "flexible"
+    # Each limit is two places, and the most periods from the first to the second. Place 0 is the start.
+    limits: list[tuple[int, int, float]] = []
+    for place, (step, machine) in enumerate(zip(steps, machines, strict=True)):
+        wait = 0 if not (flexible and place) else math.inf if step.max_wait is None else step.max_wait
+        if wait < math.inf and (place or first_step is None):
+            limits.append((place, place + 1, machine.lead_time + wait))
+    for first, last, window in route.spans:
+        if first >= skipped:
+            ends = (first - skipped + 1, last - skipped + 1)
+            limits += [(*ends, math.inf if window.max is None else window.max), (ends[1], ends[0], -(window.min or 0))]
     if first_step is None:
-        delays[-1] = max(now, (route.min_cycle_time or 0) - 1)
-        if (delays[-1] > now and not flexible) or delays[-1] >= (route.max_cycle_time or np.inf):
-            return None
-    return Timing(route, tuple(delays), machines)
+        limits += [
+            (0, len(steps), (route.max_cycle_time or math.inf) - 1),
+            (len(steps), 0, 1 - (route.min_cycle_time or 1)),
+        ]
+    limits.sort(reverse=True)
+    delays = [0] * (len(steps) + 1)
+    for _ in range(MOST_PASSES):
+        _keep_order(delays, machines, ready=first_step is not None)
+        before = list(delays)
+        for start, end, most in limits:
+            delays[start] = int(max(delays[start], delays[end] - most))
+        if delays[0]:
+            break
+        if delays == before:
+            return Timing(route, tuple(delays[1:]), machines)
+    return None
+
+
+def _keep_order(delays: list[int], machines: tuple[Machine, ...], *, ready: bool) -> None:
+    """Puts steps off as far as lead times and durations ask."""
+    busy = 0.0
+    for place, machine in enumerate(machines):
+        now = max(delays[place + 1], delays[place] + (0 if ready and not place else machine.lead_time))
+        if now == delays[place] and busy + machine.duration > 1 + 1e-9:
+            now += 1
+        delays[place + 1], busy = now, machine.duration + busy * (now == delays[place])
 
 
 def _evenly(use: Use) -> Use:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from lsdsl.diagnostics import counted
 from lsdsl.plan.model import Plan
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plant.model import Plant
@@ -24,9 +25,11 @@ def replay_routes(plant: Plant, plan: Plan, ledger: Ledger) -> None:
         replay.check_timing()
         replay.check_durations()
         replay.check_cycle_times()
+        replay.check_windows()
         replay.book_releases(index)
         replay.book_steps()
         replay.book_waiting()
+        replay.book_cycle_times()
 
 
 def replays(plant: Plant, plan: Plan, ledger: Ledger) -> Iterator[Replay]:
@@ -146,10 +149,31 @@ class Replay:
             lambda step, *at: f"has durations of {busy[at]:.6g} in period {self.period[at]}, up to step {step}",
         )
 
+    def soonest(self, step: int) -> NDArray[np.int32]:
+        """The period of a step, which for one that is not reached is that after the horizon."""
+        return np.where(self.passed[:, step], self.period[:, step], self.plant.periods + 1)
+
+    def check_windows(self) -> None:
+        for first, last, window in self.route.spans:
+            taken, closed = self.soonest(last) - self.period[:, first], self.passed[:, last]
+            for broken, what in (
+                (closed & (taken < (window.min or 0)), f"less than its min of {window.min}"),
+                (taken > (math.inf if window.max is None else window.max), f"more than its max of {window.max}"),
+            ):
+                for row in np.flatnonzero(broken & self.passed[:, first])[:1]:
+                    took = f"{'takes' if closed[row] else 'will take at least'} {counted(int(taken[row]), 'period')}"
+                    message = f"{_name(self.ways[row], self.route)} {took} over window {window.label}, {what}"
+                    self.ledger.flag(message, window.position)
+
+    def book_cycle_times(self) -> None:
+        if (target := self.route.target_cycle_time) is not None:
+            units, over = self.quantity * (self.released > 0), self.soonest(-1) - self.released + 1 - target
+            late, early = units @ np.maximum(over, 0), units @ (np.maximum(-over, 0) * self.passed[:, -1])
+            self.ledger.pay("wip", float(self.route.cycle_time_cost * late + self.route.cost_if_early * early))
+
     def check_cycle_times(self) -> None:
         least, most = self.route.min_cycle_time, self.route.max_cycle_time
-        finished = self.passed[:, -1]
-        cycle = np.where(finished, self.period[:, -1], self.plant.periods + 1) - self.released + 1
+        finished, cycle = self.passed[:, -1], self.soonest(-1) - self.released + 1
         for broken, what in (
             (finished & (cycle < (least or 0)), f"less than min_cycle_time {least}"),
             (cycle > (math.inf if most is None else most), f"more than max_cycle_time {most}"),

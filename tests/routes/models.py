@@ -5,7 +5,7 @@ import random
 MACHINES = ("m1", "m2", "m3")
 
 
-def random_model(seed):
+def random_model(seed, windows=False):
     draw = _Draw(seed)
     horizon = draw.randint(1, 6)
     lines = [f"horizon {horizon}"]
@@ -28,7 +28,7 @@ def random_model(seed):
     lines.append(draw.maybe(0.15, "make A on m1 { time = 2; setup_time = 3; setup_cost = 7; max_lot = 15 }"))
     lines.append(draw.maybe(0.15, "buy B { unit_cost = 8; lead_time = 1; max_lot = 6 }"))
     for head in ("A", "B", "A as other")[: draw.randint(1, 3)]:
-        lines.append(_route(draw, head, horizon))
+        lines.append(_route(draw, head, horizon, windows))
     period = draw.randint(1, horizon)
     lines.append(draw.maybe(0.1, f"constraint cap: made[A, {period}] + load[m1, {period}] <= 17"))
     lines.append(draw.maybe(0.1, "constraint busy: sum(load[m2, t] for t in periods) >= 12"))
@@ -41,7 +41,7 @@ class _Draw(random.Random):
         return text if self.random() < chance else ""
 
 
-def _route(draw, head, horizon):
+def _route(draw, head, horizon, windows):
     shortest = draw.randint(1, 4)
     # Styles make it likely that pooling and first-in-first-out apply, which need all steps to agree.
     style, limits, timed = (
@@ -65,7 +65,8 @@ def _route(draw, head, horizon):
         duration = draw.maybe(0.8 * timed, f"duration = {draw.choice([0.3, 0.5, 0.7, 1])}")
         return f"{lead_time}; {duration}; {draw.maybe(0.3, f'unit_cost = {draw.randint(1, 2)}')}"
 
-    for index in range(draw.randint(1, 4)):
+    steps = draw.randint(1 + windows, 4)
+    for index in range(steps):
         parts = [
             draw.maybe(0.3, f"wip = {draw.randint(1, 12)}"),
             draw.maybe(limits, f"max_wait = {draw.randint(0, 2)}"),
@@ -77,4 +78,11 @@ def _route(draw, head, horizon):
             time = work * (1 + MACHINES.index(name)) if style == "uniform" else draw.randint(0, 4)
             parts.append(f"on {name} {{ time = {time}; {timing() if style == 'free' else ''} }}")
         lines.append(f"step s{index} {{ {'; '.join(parts)} }}")
+    if windows:
+        for first, last in sorted({tuple(sorted(draw.sample(range(steps), 2))) for _ in range(draw.randint(0, 3))}):
+            least = draw.choice([0, 0, 1, 2])
+            most = draw.maybe(0.7, f"max = {least + draw.randint(0, 2)}")
+            lines.append(f"window s{first} -> s{last} {{ min = {least}; {most} }}")
+        target = f"target_cycle_time = {draw.randint(1, 4)}; cycle_time_cost = {draw.choice([0.5, 4])}"
+        lines.append(draw.maybe(0.5, f"{target}; {draw.maybe(0.4, f'early_cost = {draw.choice([0, 7])}')}"))
     return f"route {head} {{\n" + "\n".join(filter(None, lines)) + "\n}"

@@ -15,12 +15,36 @@ class Way(NamedTuple):
     cost: float
 
 
+def keeps_windows(route, first, visits, then=None):
+    """With `then`, the steps that are left come no sooner than that."""
+    when = {step.name: period for step, (period, _) in zip(route.steps[first:], visits, strict=False)}
+    for window in route.windows:
+        most = math.inf if window.max is None else window.max
+        if window.source in when and window.target in when:
+            if not (window.min or 0) <= when[window.target] - when[window.source] <= most:
+                return False
+        elif window.source in when and then and then - when[window.source] > most:
+            return False
+    return True
+
+
+def off_target(route, released, end, horizon):
+    if released is None or route.target_cycle_time is None:
+        return 0
+    over = end - released + 1 - route.target_cycle_time
+    if over > 0:
+        return over * route.cycle_time_cost
+    return -over * (route.cycle_time_cost if route.early_cost is None else route.early_cost) * (end <= horizon)
+
+
 def timed_routes(route, horizon):
     def extend(released, first, visits, now, cost):
         index = first + len(visits)
+        if not keeps_windows(route, first, visits):
+            return
         if index == len(route.steps):
             if released is None or (route.min_cycle_time or 0) <= now - released + 1 <= (route.max_cycle_time or 1e9):
-                yield Way(released, first, visits, cost)
+                yield Way(released, first, visits, cost + off_target(route, released, now, horizon))
             return
         step, ready = route.steps[index], released is None and not visits
         patience = math.inf if step.max_wait is None else step.max_wait
@@ -35,7 +59,9 @@ def timed_routes(route, horizon):
                     paid = cost + step.wip_cost * (period - now) + machine.unit_cost
                     yield from extend(released, first, onward, period, paid)
         if may_stop and (released is None or horizon - released + 2 <= (route.max_cycle_time or 1e9)):
-            yield Way(released, first, visits, cost + step.wip_cost * (horizon + 1 - now))
+            cost += step.wip_cost * (horizon + 1 - now) + off_target(route, released, horizon + 1, horizon)
+            if keeps_windows(route, first, visits, horizon + 1):
+                yield Way(released, first, visits, cost)
 
     for period in range(1, horizon + 1):
         yield from extend(period, 0, (), period, route.unit_cost[period - 1])

@@ -50,6 +50,10 @@ class ColumnGeneration(Strategy):
 def _flows(route: Route, periods: int) -> int:
     """Roughly how many variables the compact formulation has."""
     flexible = route.waiting == "flexible"
-    ages = min(route.max_cycle_time or route.min_cycle_time or 1, periods) if flexible else 1
-    moves = sum((len(step.machines) + flexible) * (1 + min(step.max_wait or 0, periods)) for step in route.steps)
-    return moves * periods * (ages + 1) // 2
+    oldest = route.max_cycle_time or (periods if route.target_cycle_time else route.min_cycle_time) or 1
+    ages = min(oldest, periods) if flexible else 1
+    moves = [(len(step.machines) + flexible) * (1 + min(step.max_wait or 0, periods)) for step in route.steps]
+    for first, last, window in route.spans if flexible else ():
+        clocks = 1 + min(window.max or window.min or 0, periods) // 2
+        moves[first + 1 : last + 1] = [count * clocks for count in moves[first + 1 : last + 1]]
+    return sum(moves) * periods * (ages + 1) // 2

@@ -38,9 +38,11 @@ class _Moves:
         self.waves = [wave for wave in self.waves if len(wave[0])]
         self.nodes = np.arange(self.heads[0].size, dtype=np.int32).reshape(self.heads.shape[1:])
 
-    def best(self, arrivals: Floats) -> tuple[Floats, Indices, Indices | None]:
+    def best(self, arrivals: Floats, off_target: Floats | None) -> tuple[Floats, Indices, Indices | None]:
         """By node: the least cost, the node from which to leave for a machine, and the best machine there."""
         options = arrivals.take(self.heads)
+        if off_target is not None:
+            options[..., :-1] += off_target[:-1]
         machine = options.argmin(axis=0) if self.machines > 1 else None
         value = options.min(axis=0) if self.machines > 1 else options[0]
         leave = self.nodes.copy()
@@ -51,6 +53,8 @@ class _Moves:
             row[:] = least
         for states, later in self.waves:
             now, then = value[states, :-1], value[later, 1:]
+            if off_target is not None:
+                then[:, -1] += off_target[-1, states, -1]
             # A wait leads to no state only in the last period, where it leaves the unit unfinished.
             waits = then < now
             value[states, :-1] = np.where(waits, then, now)
@@ -94,7 +98,9 @@ class Pricer:
                 out=arrivals[:-2].reshape(moves.machines, *value.shape),
             )
             arrivals[HORIZON], arrivals[NOWHERE] = wip_cost[step] * periods, np.inf
-            value, leave, machine = moves.best(arrivals)
+            priced = prices.own_costs and operations.route.target_cycle_time is not None
+            off_target = moves.stage.off_target(operations.route, last=moves is self.moves[-1]) if priced else None
+            value, leave, machine = moves.best(arrivals, off_target)
             self._policy.append((leave, machine))
             if moves.stage.wip_state is not None:
                 of_wip.append(value[moves.stage.wip_state, 0])

@@ -21,6 +21,8 @@ def first_in_first_out(route: Route, periods: int) -> bool:
     """Whether nothing is lost when units never overtake: then durations need rows, and no states."""
     return (
         route.waiting == "flexible"
+        and not route.windows
+        and route.target_cycle_time is None
         and (route.min_cycle_time or 1) <= 1
         and (route.max_cycle_time is None or route.max_cycle_time > periods)
         and all(step.max_wait is None for step in route.steps[1:])
@@ -78,7 +80,12 @@ def add_flows(model: Formulation, operations: Operations) -> Traffic:
 
     passing = np.where(moves.inside & ~moves.waits[:, None], moves.operation[:, None] * periods + now + moves.delay, -1)
     work = flow.scatter(passing, (len(operations), periods))
-    waiting_cost = (flow * (operations.wip_cost[moves.step, None] * np.minimum(moves.delay, periods - now))).sum()
+    cost = operations.wip_cost[moves.step, None] * np.minimum(moves.delay, periods - now)
+    if operations.route.target_cycle_time is not None:
+        cost += np.concatenate(
+            [each.off_target(operations.route, last=each is stages[-1]).reshape(-1, periods) for each in stages]
+        )
+    waiting_cost = (flow * cost).sum()
     spans = _too_long(operations.route) if first_in_first_out(operations.route, periods) else np.zeros((0, 2), np.intp)
     if len(spans):
         queue = flow.group(np.where(moves.waits, moves.step, -1), len(stages)).previous(operations.wip)

@@ -20,6 +20,12 @@ NOT_RELEASED = -1
 SLIVER = 1e-9  # a quantity that is only a solver's rounding
 
 
+def off_target(route: Route, cycle_time: Indices, finished: Flags) -> Floats:
+    """What a unit pays for its cycle time. An unfinished one ends just after the horizon, and is never early."""
+    late = cycle_time - (route.target_cycle_time or 0)
+    return np.where(late > 0, route.cycle_time_cost, -route.cost_if_early * finished) * late
+
+
 @dataclass(frozen=True, eq=False)
 class Paths:
     """Timed routes of one route. Periods count from 0."""
@@ -100,7 +106,11 @@ class Operations:
 
     def waiting_cost(self, paths: Paths) -> Floats:
         start = np.maximum(paths.released, 0)[:, None]
-        return np.diff(np.maximum(paths.period, start), prepend=start) @ self.wip_cost
+        cost: Floats = np.diff(np.maximum(paths.period, start), prepend=start) @ self.wip_cost
+        if self.route.target_cycle_time is not None:
+            end = paths.period[:, -1]
+            cost += off_target(self.route, end - paths.released + 1, end < self.periods) * (paths.released >= 0)
+        return cost
 
     def timed_routes(self, paths: Paths, quantities: Floats) -> list[TimedRoute]:
         """In order of release, initial work in process first."""

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdsl.diagnostics import ModelError, refusal
+from lsdsl.formulate.routes.paths import off_target
 from lsdsl.plant.routes import Machine, Route
 from lsdsl_backends.program import Floats, Indices
 
@@ -24,12 +25,15 @@ WHOLE_PERIOD = 1 + 1e-9
 MOST_NODES = 150_000_000
 MOST_STATES = 2_000_000
 
+Clocks = tuple[tuple[int, int], ...]  # each window that can still bind, with the periods since its first step
+
 
 class State(NamedTuple):
     busy: float  # the share of this period that the unit's steps have taken
-    age: int | None  # periods since release; None once no cycle-time bound can bind
+    age: int | None  # periods since release; None once no rule on the cycle time can bind
     waits: float  # how many more periods it may wait for this step
     ready: bool = False  # initial work in process, whose lead time has passed
+    clocks: Clocks = ()
 
     @property
     def label(self) -> str:
@@ -38,6 +42,7 @@ class State(NamedTuple):
             "" if self.age is None else f"age {self.age}",
             f"may wait {self.waits:g}" if 0 < self.waits < math.inf else "",
             "ready" if self.ready else "",
+            *(f"window {window + 1} at {clock}" for window, clock in self.clocks),
         )
         return " ".join(filter(None, parts))
 
@@ -66,6 +71,19 @@ class Stage:
         return np.where(now < self.earliest[:, None], NOWHERE, np.where(arrival < self.periods, inside, beyond))
 
     @cached_property
+    def ages(self) -> Indices:
+        """By state; -1 where it is not known."""
+        return np.array([-1 if state.age is None else state.age for state in self.states], dtype=np.intp)
+
+    def off_target(self, route: Route, *, last: bool) -> Floats:
+        """By move, state and period: what the cycle time costs a unit that ends there, in stock or at the horizon."""
+        left, delay, age = self.periods - np.arange(self.periods), self.delay[..., None], self.ages[:, None]
+        finishes = last & (delay < left)
+        finishes[-1] = False
+        cost = off_target(route, age + np.minimum(delay, left) + 1, finishes)
+        return np.where((age >= 0) & (finishes | (delay >= left)), cost, 0)
+
+    @cached_property
     def queues(self) -> Indices:
         """The states that waiting does not change."""
         return np.flatnonzero(self.target[-1] == np.arange(len(self.states)))
@@ -85,7 +103,7 @@ class Stage:
 def stages_of(route: Route, periods: int, *, durations: bool = True) -> list[Stage]:
     """Without `durations`, it is left to the caller to keep a unit's steps within a period."""
     rules = _Rules(route, periods, durations)
-    arriving = {rules.arrive(0, 0.0, 0): 0}
+    arriving = {rules.arrive(0, 0.0, 0, ()): 0}
     stages: list[Stage] = []
     count = 0
     for index in range(len(route.steps)):
@@ -97,56 +115,92 @@ def stages_of(route: Route, periods: int, *, durations: bool = True) -> list[Sta
     return stages
 
 
+class _Limits:
+    """The fewest and most periods that may pass between a start and a step."""
+
+    def __init__(self, first: int, last: int, least: int, most: float, spans: list[tuple[int, float]]) -> None:
+        """`first` is the step after the start, and `spans` are the fewest and most periods that each step can take."""
+        self.last, self.least, self.most = last, least, most
+        # By steps still to come after the next.
+        self._shortest = list(accumulate(span[0] for span in reversed(spans[first : last + 1])))
+        self._longest = list(accumulate(span[1] for span in reversed(spans[first : last + 1])))
+
+    def can_bind(self, index: int, clock: int) -> bool:
+        left = self.last - index
+        return clock + self._shortest[left] < self.least or clock + self._longest[left] > self.most
+
+    def broken(self, index: int, clock: int) -> bool:
+        """Whether a unit may not pass this step at this time."""
+        return clock > self.most or (index == self.last and clock < self.least)
+
+
 class _Rules:
     """What a move does to a state."""
 
     def __init__(self, route: Route, periods: int, durations: bool) -> None:
         self.route, self.periods, self.durations = route, periods, durations
-        self.youngest = (route.min_cycle_time or 1) - 1
-        longest = route.max_cycle_time
-        self.oldest = math.inf if longest is None or longest > periods else longest - 1
         self.waits = [self._waits(index) for index in range(len(route.steps))]
-        # From each step on: the fewest and most periods to the end, and the most work that can join this period's.
         leads = [[machine.lead_time for machine in step.machines] for step in route.steps]
-        self.fewest = list(accumulate((min(each) for each in reversed(leads)), initial=0))[::-1]
-        spans = [max(each) + waits for each, waits in zip(leads, self.waits, strict=True)]
-        self.most = list(accumulate(reversed(spans), initial=0.0))[::-1]
+        spans = [(min(each), max(each) + waits) for each, waits in zip(leads, self.waits, strict=True)]
+        oldest = self._within_horizon(None if route.max_cycle_time is None else route.max_cycle_time - 1)
+        self.cycle = _Limits(0, len(spans) - 1, (route.min_cycle_time or 1) - 1, oldest, spans)
+        self.windows: list[_Limits] = []
+        self.opening: list[Clocks] = [()] * len(spans)
+        for number, (first, last, window) in enumerate(route.spans):
+            self.windows.append(_Limits(first + 1, last, window.min or 0, self._within_horizon(window.max), spans))
+            self.opening[first] += ((number, 0),)
+        # From each step on: the most work that can join this period's.
         self.joining = [0.0] * (len(leads) + 1)
         for index in reversed(range(len(leads) if durations else 0)):
             at_once = (machine.duration for machine in route.steps[index].machines if not machine.lead_time)
             self.joining[index] = max((share + self.joining[index + 1] for share in at_once), default=0.0)
 
     def _waits(self, index: int) -> float:
-        limit = self.route.steps[index].max_wait
         if index == 0 or self.route.waiting == "fixed":
             return 0
+        return self._within_horizon(self.route.steps[index].max_wait)
+
+    def _within_horizon(self, limit: int | None) -> float:
         return math.inf if limit is None or limit >= self.periods else limit
 
-    def arrive(self, index: int, busy: float, age: int | None) -> State:
+    def arrive(self, index: int, busy: float, age: int | None, clocks: Clocks) -> State:
         busy = 0.0 if busy + self.joining[index] <= WHOLE_PERIOD else round(busy, 12)
-        return State(busy, self._age(index, age), self.waits[index])
+        return State(busy, self._age(index, age), self.waits[index], False, clocks and self._running(index, clocks))
 
     def _age(self, index: int, age: int | None) -> int | None:
-        if age is None or (age + self.fewest[index] >= self.youngest and age + self.most[index] <= self.oldest):
-            return None
-        return age
+        matters = age is not None and (self.route.target_cycle_time is not None or self.cycle.can_bind(index, age))
+        return age if matters else None
+
+    def _running(self, index: int, clocks: Clocks) -> Clocks:
+        windows = self.windows
+        return tuple(
+            (at, clock) for at, clock in clocks if index <= windows[at].last and windows[at].can_bind(index, clock)
+        )
 
     def slack(self, state: State) -> float:
-        return math.inf if state.age is None else self.oldest - state.age
+        slack = math.inf if state.age is None else self.cycle.most - state.age
+        return min(slack, *(self.windows[at].most - clock for at, clock in state.clocks)) if state.clocks else slack
 
     def wait(self, index: int, state: State) -> State | None:
         if not state.waits or self.slack(state) < 1:
             return None
-        return State(0.0, None if state.age is None else self._age(index, state.age + 1), state.waits - 1, state.ready)
+        age = None if state.age is None else self._age(index, state.age + 1)
+        clocks = state.clocks and self._running(index, _later(state.clocks, 1))
+        return State(0.0, age, state.waits - 1, state.ready, clocks)
 
     def work(self, index: int, state: State, machine: Machine, delay: int) -> State | None:
         busy = machine.duration + (0.0 if delay else state.busy) if self.durations else 0.0
         age = None if state.age is None else state.age + delay
-        if busy > WHOLE_PERIOD or (age is not None and age > self.oldest):
+        if busy > WHOLE_PERIOD or (age is not None and self.cycle.broken(index, age)):
             return None
-        if index + 1 < len(self.waits):
-            return self.arrive(index + 1, busy, age)
-        return IN_STOCK if age is None or age >= self.youngest else None
+        clocks = state.clocks and _later(state.clocks, delay)
+        if clocks and any(self.windows[at].broken(index, clock) for at, clock in clocks):
+            return None
+        return IN_STOCK if index == self.cycle.last else self.arrive(index + 1, busy, age, clocks + self.opening[index])
+
+
+def _later(clocks: Clocks, periods: int) -> Clocks:
+    return tuple((window, clock + periods) for window, clock in clocks)
 
 
 def _stage(rules: _Rules, index: int, arriving: dict[State, int]) -> tuple[Stage, dict[State, int]]:
@@ -197,5 +251,6 @@ def _too_many_states(route: Route) -> ModelError:
     return refusal(
         f"the rules of route `{route.label}` tell too many kinds of unit apart to plan exactly",
         route.position,
-        "round the `duration`s of alternative machines to fewer digits, or drop a cycle-time bound or `max_wait`",
+        "round the `duration`s of alternative machines to fewer digits, or drop a rule on the cycle time, "
+        "a `max_wait` or one of several windows that overlap",
     )

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from lsdsl.diagnostics import refusal
+from lsdsl.diagnostics import did_you_mean, refusal
 from lsdsl.language.elaboration.catalogue import Catalogue, check_order
 from lsdsl.language.elaboration.processes import components
 from lsdsl.language.evaluation.drafts import Draft
 from lsdsl.language.schema import MACHINE
-from lsdsl.plant.routes import Machine, Route, Step
+from lsdsl.plant.routes import Machine, Route, Step, Window
 
 
 def build_route(catalogue: Catalogue, draft: Draft) -> Route:
@@ -24,10 +24,12 @@ def build_route(catalogue: Catalogue, draft: Draft) -> Route:
     for step in draft.parts("step"):
         if (earlier := steps.setdefault(step.name, step)) is not step:
             catalogue.twice(step, earlier, "rename one; alternative machines go in one step, each as `on RESOURCE`")
+    _check_target(catalogue, draft)
     values = dict(draft.values)
     wip_cost = values.pop("wip_cost", 0.0)
     flexible = values.get("waiting") == "flexible"
-    return Route(
+    windows = catalogue.unique(draft.parts("window"), "put `min` and `max` in one `window`")
+    route = Route(
         draft.name,
         draft.position,
         tuple(catalogue.build(steps.values(), lambda catalogue, step: _step(catalogue, step, wip_cost, flexible))),
@@ -35,8 +37,47 @@ def build_route(catalogue: Catalogue, draft: Draft) -> Route:
         draft.names.get("as"),
         values.pop("yield", 1.0),
         components(catalogue, draft),
+        windows=tuple(catalogue.build(windows, lambda catalogue, window: _window(catalogue, window, list(steps)))),
         **values,
     )
+    if len(route.steps) == len(steps) and len(route.windows) == len(windows):
+        for window, span in zip(windows, route.spans, strict=True):
+            _warn_if_impossible(catalogue, window, route, *span)
+    return route
+
+
+def _check_target(catalogue: Catalogue, draft: Draft) -> None:
+    costs = ("cycle_time_cost", "early_cost")
+    if "target_cycle_time" not in draft.values:
+        catalogue.drop(draft, costs, "without `target_cycle_time`")
+    elif not any(draft.values.get(key) for key in costs):
+        catalogue.drop(draft, ["target_cycle_time", *costs], "without a `cycle_time_cost`")
+
+
+def _window(catalogue: Catalogue, draft: Draft, steps: list[str]) -> Window:
+    for word in ("window", "->"):
+        if (name := draft.names[word]) not in steps:
+            advice = did_you_mean(name, steps) or "a window is between two steps of its own route"
+            raise refusal(f"this route has no step `{name}`", draft.place_of(word), advice)
+    source, target = draft.name, draft.names["->"]
+    if steps.index(source) >= steps.index(target):
+        advice = "a window runs from a step to a later one"
+        raise refusal(f"step `{target}` does not come after `{source}`", draft.place_of("->"), advice)
+    check_order(draft, "min", "max")
+    if not draft.values:
+        catalogue.warn(draft, f"`{draft.title}` has no effect without `min` or `max`", draft.position)
+    return Window(source, target, draft.position, **draft.values)
+
+
+def _warn_if_impossible(catalogue: Catalogue, draft: Draft, route: Route, first: int, last: int, rule: Window) -> None:
+    leads = [[machine.lead_time for machine in step.machines] for step in route.steps[first + 1 : last + 1]]
+    fewest, most = sum(map(min, leads)), sum(map(max, leads))
+    if rule.max is not None and fewest > rule.max:
+        message = f"no unit can keep `{draft.title}`, since the lead times in it add up to {fewest}"
+        catalogue.warn(draft, message, draft.positions["max"], "raise `max`, or shorten a `lead_time`")
+    elif route.waiting == "fixed" and most < (rule.min or 0):
+        message = f"no unit can keep `{draft.title}`, since the lead times in it add up to {most}"
+        catalogue.warn(draft, message, draft.positions["min"], "let units wait, with `waiting = flexible`")
 
 
 def _step(catalogue: Catalogue, draft: Draft, wip_cost: float, flexible: bool) -> Step:

@@ -86,6 +86,17 @@ class _Flow:
     def cycle_times(self) -> list[Row]:
         return [(periods, _tidy(units)) for periods, units in enumerate(self.by_cycle_time) if units > TRACE]
 
+    def windows(self) -> list[Row]:
+        replay, rows = self.replay, list[Row]()
+        for first, last, window in self.route.spans:
+            through = replay.passed[:, first] & replay.passed[:, last] & (replay.quantity > TRACE)
+            taken, units = (replay.period[:, last] - replay.period[:, first])[through], replay.quantity[through]
+            seen = (
+                (int(taken.min()), _tidy(taken @ units / units.sum()), int(taken.max())) if len(taken) else [None] * 3
+            )
+            rows.append((window.label, window.min, window.max, _tidy(units.sum()), *seen))
+        return rows
+
 
 def _numbers(*names: str) -> dict[str, Kind]:
     return dict.fromkeys(names, "number")
@@ -94,6 +105,10 @@ def _numbers(*names: str) -> dict[str, Kind]:
 TIMED: dict[str, Kind] = {
     "quantity": "number", "released": "count", "first_step": "text", "finished": "count", "cycle_time": "count",
     "periods": "text", "machines": "text",
+}  # fmt: skip
+WINDOW: dict[str, Kind] = {
+    "window": "text", "min": "count", "max": "count", "quantity": "number", "shortest": "count", "mean": "number",
+    "longest": "count",
 }  # fmt: skip
 PERIOD: dict[str, Kind] = {"period": "period"}
 STEP: dict[str, Kind] = {"step": "text"}
@@ -111,6 +126,7 @@ BY_ROUTE = (
     ("route_flow", "Flow through the steps", STEP | PERIOD | _numbers("quantity", "wip"), _Flow.by_step),
     ("route_machines", "Choice of machines", STEP | RESOURCE | PERIOD | _numbers("quantity"), _Flow.by_machine),
     ("cycle_times", "Cycle times", CYCLE | _numbers("quantity"), _Flow.cycle_times),
+    ("windows", "Time windows", WINDOW, _Flow.windows),
 )
 ALWAYS = ("routes", "releases", "timed_routes", "route_flow", "cycle_times")
 
