@@ -21,6 +21,7 @@ from lsdsl.driver import compile_job, new_job, solve_plant
 from lsdsl.outcome import Outcome
 from lsdsl.outputs.files import Report, checked_outputs
 from lsdsl.quiet import quietly
+from lsdsl.report.tables.pegging import PEGGING_TABLES
 from lsdsl.report.text import headline, summary_text
 from lsdsl.report.wording import size_of
 from lsdsl.saved import checking
@@ -255,7 +256,7 @@ class Result:
 
     @property
     def table_names(self) -> list[str]:
-        return list(self._report.tables)
+        return [*self._report.tables, *(PEGGING_TABLES if self._report.outcome.plan else ())]
 
     @quietly
     def table(self, name: str) -> pandas.DataFrame:
@@ -263,16 +264,16 @@ class Result:
         _require("pandas")
         import pandas
 
-        if name not in self._report.tables:
+        if name not in self.table_names:
             known = did_you_mean(name, self.table_names) or f"its tables are {', '.join(self.table_names)}"
             raise refusal(f"this result, which is {self.status}, has no table `{name}`", help=known)
-        table = self._report.tables[name]
+        table = (self._report.with_pegging if name in PEGGING_TABLES else self._report.tables)[name]
         frame = pandas.DataFrame(list(table.rows), columns=list(table.columns))
         return frame.astype({column: DTYPES[kind] for column, kind in table.columns.items() if kind in DTYPES})
 
     @quietly
     def save(self, *paths: FilePath) -> None:
-        """Writes each of plan.json, plan.xlsx, plan.html or FOLDER/, as `-o` does."""
+        """Writes each of plan.json, plan.xlsx, plan.html, plan.sqlite or FOLDER/, as `-o` does."""
         for output in checked_outputs(paths, self._inputs):
             self._report.write(output)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +11,6 @@ from lsdsl.cli import options, starting
 from lsdsl.cli.streams import show, show_json, text_width
 
 if TYPE_CHECKING:
-    from lsdsl.plan.table import ResultTable
     from lsdsl.saved.alignment import Alignment
 
 MOST_ROWS = 30
@@ -44,7 +42,7 @@ def diff(
     same = not tables and alignment.same
     if as_json:
         shared = [alignment.shared[0], alignment.shared[-1]] if alignment.shared else None
-        changes = {table.name: _records(table) for table in tables}
+        changes = {table.name: table.records() for table in tables}
         show_json({"format": FORMAT, "same": same, "elapsed": alignment.elapsed, "shared": shared, "changes": changes})
         return
     sections = [] if alignment.same else [_horizons(alignment, bool(tables))]
@@ -54,11 +52,6 @@ def diff(
             "Costs and stock after an edit need the model: run `lsdsl check MODEL --plan FILE -o plan.json`."
         )
     show("The plans have the same costs, lots, setups and stock." if same else "\n\n".join(sections))
-
-
-def _records(table: ResultTable) -> list[dict[str, object]]:
-    cells = ([cell.isoformat() if isinstance(cell, date) else cell for cell in row] for row in table.rows)
-    return [dict(zip(table.columns, row, strict=True)) for row in cells]
 
 
 def _horizons(alignment: Alignment, differ: bool) -> str:

@@ -36,7 +36,7 @@ def deliver(
         except ModelError as error:  # one file's failure must not lose the others
             failures += error.diagnostics
     if as_json:
-        show_json(summary_of(report.outcome))
+        show_json(summary_of(report.outcome) | report.agenda)
     elif brief is None:
         from lsdsl.report.text import ELSEWHERE, summary_text
 

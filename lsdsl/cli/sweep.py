@@ -36,7 +36,9 @@ Cases = Annotated[
 ]
 Outputs = Annotated[
     list[str] | None,
-    typer.Option("-o", "--output", metavar="FILE", help="Write a .csv, .xlsx, .json or .html. May be repeated."),
+    typer.Option(
+        "-o", "--output", metavar="FILE", help="Write a .csv, .xlsx, .json, .html or .sqlite. May be repeated."
+    ),
 ]
 JournalPath = Annotated[
     Path | None,

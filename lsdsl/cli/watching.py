@@ -31,9 +31,12 @@ WRITING_SECONDS = {
     None: (0.1, 5e-6),
     ".json": (0.02, 5e-6),
     "/": (0.03, 2e-5),
+    ".sqlite": (0.05, 2e-5),
     ".html": (0.15, 1e-5),
     ".xlsx": (0.2, 2e-4),
 }
+# The same for the pegging, for each customer order and each period of an item. A workbook holds only a part of it.
+PEGGING_SECONDS = {"/": 1e-4, ".sqlite": 1e-4, ".html": 2e-5, ".xlsx": 1e-4}
 
 
 class Overdue(Exception):
@@ -46,7 +49,9 @@ class Overdue(Exception):
 def writing_time(plant: Plant, outputs: Sequence[Output]) -> float:
     cells = plant.periods * (len(plant.items) + len(plant.resources) + sum(len(route.steps) for route in plant.routes))
     estimates = (WRITING_SECONDS[kind] for kind in (None, *(output.kind for output in outputs)))
-    return sum(fixed + each * cells for fixed, each in estimates)
+    uses = len(plant.orders) + plant.periods * len(plant.items)
+    pegging = uses * sum(PEGGING_SECONDS.get(output.kind, 0.0) for output in outputs)
+    return pegging + sum(fixed + each * cells for fixed, each in estimates)
 
 
 class Watch:

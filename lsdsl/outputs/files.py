@@ -12,14 +12,16 @@ from pathlib import Path
 from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import Kind
-from lsdsl.report.tables import ResultTable, result_tables
+from lsdsl.report.tables import ResultTable, agenda, result_tables
+from lsdsl.report.tables.pegging import Peggings, pegging_tables, peggings_of
 from lsdsl.report.wording import verdict
 from lsdsl.system import probe_folder
 from lsdsl_backends.files import atomic_write
 
 FOLDER = "/"
-KINDS = (".json", ".xlsx", ".html")
+KINDS = (".json", ".xlsx", ".html", ".sqlite")
 SYNONYMS = {".htm": ".html", ".sqlite3": ".sqlite", ".db": ".sqlite"}
+MOST_PEGS_IN_WORKBOOK = 10_000  # rows of a sheet; each thousand takes about a tenth of a second to write
 SUMMARY: dict[str, Kind] = {
     "model": "text", "status": "text", "objective": "money", "bound": "money", "gap": "share", "result": "text",
 }  # fmt: skip
@@ -29,7 +31,6 @@ SUMMARY: dict[str, Kind] = {
 class Output:
     path: Path
     kind: str  # one of KINDS, or FOLDER
-    database: bool = False
 
 
 class Report:
@@ -42,21 +43,35 @@ class Report:
     def tables(self) -> dict[str, ResultTable]:
         return result_tables(self.outcome)
 
+    @cached_property
+    def agenda(self) -> dict[str, object]:
+        """The exceptions and the first period's actions, for JSON."""
+        return {table.name: table.dated(self.outcome.plant.horizon).records() for table in agenda.tables(self.outcome)}
+
+    @cached_property
+    def peggings(self) -> Peggings:
+        return peggings_of(self.outcome)
+
+    @cached_property
+    def with_pegging(self) -> dict[str, ResultTable]:
+        return self.tables | pegging_tables(self.outcome, self.peggings)
+
     def write(self, output: Output) -> None:
         with writing(output.path):
-            if output.database:
+            if output.kind == ".sqlite":
                 from lsdsl.report.database import write_database
 
-                write_database([_summary_table(self.outcome), *self.tables.values()], output.path)
+                write_database([_summary_table(self.outcome), *self.with_pegging.values()], output.path)
             elif output.kind == ".json":
                 from lsdsl.saved.format import plan_json
 
                 with atomic_write(output.path) as file:
-                    file.write(plan_json(self.outcome))
+                    file.write(plan_json(self.outcome, self.agenda))
             elif output.kind == ".xlsx":
                 from lsdsl.report.workbook import write_workbook
 
-                write_workbook(self.outcome, self.tables, output.path)
+                pegs = pegging_tables(self.outcome, self.peggings, MOST_PEGS_IN_WORKBOOK)
+                write_workbook(self.outcome, self.tables | pegs, output.path)
             elif output.kind == ".html":
                 from lsdsl.report.page import write_page
 
@@ -64,7 +79,7 @@ class Report:
             else:
                 from lsdsl.report.folder import write_folder
 
-                write_folder([_summary_table(self.outcome), *self.tables.values()], output.path)
+                write_folder([_summary_table(self.outcome), *self.with_pegging.values()], output.path)
 
 
 def checked_outputs(names: Iterable[str | os.PathLike[str]], inputs: Sequence[Path]) -> list[Output]:
@@ -116,9 +131,7 @@ def _output(name: str | os.PathLike[str]) -> Output:
     path = Path(text)
     if text.endswith(("/", os.sep)) or os.path.isdir(text):
         return Output(path, FOLDER)
-    if (kind := kind_of(path)) == ".sqlite":
-        return Output(path, ".html", database=True)  # the kind sets the time kept for writing, which is as for a page
-    if kind not in KINDS:
+    if (kind := kind_of(path)) not in KINDS:
         raise _unknown_kind(text)
     return Output(path, kind)
 

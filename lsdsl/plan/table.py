@@ -32,6 +32,11 @@ class ResultTable:
         position = list(self.columns).index(name)
         return [row[position] for row in self.rows]
 
+    def records(self) -> list[dict[str, object]]:
+        """The rows as JSON holds them."""
+        cells = ([cell.isoformat() if isinstance(cell, date) else cell for cell in row] for row in self.rows)
+        return [dict(zip(self.columns, row, strict=True)) for row in cells]
+
     def dated(self, horizon: Horizon) -> ResultTable:
         """The table with each period's first day after the `period` column, where there is a calendar."""
         if horizon.start is None or "period" not in self.columns or "date" in self.columns:

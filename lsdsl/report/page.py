@@ -21,10 +21,14 @@ from lsdsl.diagnostics import printable
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
 from lsdsl.report.gantt import gantt_lanes
+from lsdsl.report.grid import planners_grid
+from lsdsl.report.links import page_links
+from lsdsl.report.tables.agenda import exceptions_in_brief
+from lsdsl.report.tables.pegging import peggings_of
 from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, size_of, verdict
 from lsdsl_backends.files import atomic_write
 
-SCRIPTS = ("elements.js", "charts.js", "gantt.js", "sections.js")
+SCRIPTS = ("elements.js", "charts.js", "gantt.js", "planning.js", "sections.js")
 MOST_MESSAGES = 50
 MOST_COSTS = 14
 NOTEBOOK_ROWS = 20
@@ -77,6 +81,9 @@ def _script_data(outcome: Outcome, tables: Mapping[str, ResultTable]) -> Markup:
         "periods": [horizon.label(period) for period in range(1, horizon.periods + 1)],
         "unit": (horizon.unit or "periods")[:-1],
         "lanes": gantt_lanes(outcome),
+        "agenda": _agenda(tables) if "exceptions" in tables else None,
+        "grid": list(planners_grid(tables["stock"], horizon.periods).items()) if "stock" in tables else [],
+        "pegging": [page_links(*future) for future in peggings_of(outcome).items()],
         "tables": {
             name: {"title": table.title, "kinds": list(table.columns.items()), "rows": table.rows}
             for name, table in tables.items()
@@ -85,6 +92,14 @@ def _script_data(outcome: Outcome, tables: Mapping[str, ResultTable]) -> Markup:
     }
     # Without a `<`, nothing in users' text can end the script element or open a comment.
     return Markup(msgspec.json.encode(data, enc_hook=lambda value: value.item()).decode().replace("<", "\\u003c"))
+
+
+def _agenda(tables: Mapping[str, ResultTable]) -> list[tuple[str, str, str]]:
+    exceptions, actions = tables["exceptions"], tables["actions"]
+    return [
+        ("exceptions", exceptions.title, exceptions_in_brief(exceptions)),
+        ("actions", actions.title, "" if actions.rows else "nothing"),
+    ]
 
 
 def _asset(name: str) -> str:

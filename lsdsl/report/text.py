@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
@@ -13,10 +15,12 @@ from lsdsl.diagnostics import counted, printable
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
 from lsdsl.plant.horizon import Horizon
+from lsdsl.report.tables.agenda import exceptions_in_brief
 from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, verdict
 
 WIDTH = 100
 MOST_ROWS = 12
+MOST_OF_AGENDA = 8
 NAME_WIDTH = 32
 PREPOSITIONS = {"resource": "on", "origin": "from", "mode": "as"}
 ELSEWHERE = "This is an extract. For all of it: -o plan.html, -o plan.xlsx or -o FOLDER/"
@@ -49,13 +53,14 @@ class _Grid:
 
 def summary_text(outcome: Outcome, tables: Mapping[str, ResultTable], width: int = WIDTH, hint: str = ELSEWHERE) -> str:
     """The hint is added where something was left out."""
-    sections = [headline(outcome), cost_lines(tables["costs"])]
+    sections = [headline(outcome), *agenda_sections(tables, width), cost_lines(tables["costs"])]
     grids = [_grid(outcome.plant.horizon, title, tables[name], *how) for title, name, *how in GRIDS if name in tables]  # type: ignore[arg-type]
     by_period, cut = _grid_sections([grid for grid in grids if grid.rows], outcome.plant.horizon, width)
     further = [table for table in tables.values() if table.summary and table.rows]
     if outcome.plan and outcome.plan.scenarios and by_period:
         sections.append([SCENARIO_MEANS])
     sections += [*by_period, *(table_lines(table, width=width) for table in further)]
+    cut = cut or any(len(tables[name].rows) > MOST_OF_AGENDA for name in ("exceptions", "actions") if name in tables)
     if hint and (cut or any(len(table.rows) > MOST_ROWS for table in further)):
         sections.append([hint])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
@@ -64,6 +69,29 @@ def summary_text(outcome: Outcome, tables: Mapping[str, ResultTable], width: int
 def headline(outcome: Outcome) -> list[str]:
     figures = ", ".join(f"{name} {value}" for name, value in key_figures(outcome).items())
     return [f"{shortened(printable(outcome.plant.name), 60)}: {verdict(outcome)}", *filter(None, [figures])]
+
+
+def agenda_sections(tables: Mapping[str, ResultTable], width: int = WIDTH) -> list[list[str]]:
+    """The earliest exceptions of each kind, and the first of the actions."""
+    if "exceptions" not in tables:
+        return []
+    exceptions, actions = tables["exceptions"], tables["actions"]
+    kinds = [list(rows) for _, rows in groupby(exceptions.rows, itemgetter(0))]
+    turns = sorted((turn, kind) for kind, rows in enumerate(kinds) for turn in range(min(len(rows), MOST_OF_AGENDA)))
+    shown = [kinds[kind][turn] for turn, kind in sorted(turns[:MOST_OF_AGENDA], key=itemgetter(1))]
+    # An item is named once, and the period says as much as its date.
+    rows = [(*row[:2], None if row[2] == row[1] else row[2], *row[3:]) for row in shown]
+    brief = textwrap.wrap(f"Exceptions: {exceptions_in_brief(exceptions)}", width, subsequent_indent="  ")
+    lines = table_lines(without(replace(exceptions, rows=rows), "date"), width=width)[1:] if rows else []
+    if left_out := len(exceptions.rows) - len(rows):
+        lines.append(f"  and {counted(left_out, 'more row')}")
+    return [brief + lines, table_lines(actions, MOST_OF_AGENDA, width)]
+
+
+def without(table: ResultTable, column: str) -> ResultTable:
+    kept = [place for place, name in enumerate(table.columns) if name != column]
+    columns = {name: kind for name, kind in table.columns.items() if name != column}
+    return replace(table, columns=columns, rows=[tuple(row[place] for place in kept) for row in table.rows])
 
 
 def cost_lines(costs: ResultTable) -> list[str]:

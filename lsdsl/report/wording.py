@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from itertools import groupby
 
 from lsdsl.diagnostics import counted, printable
 from lsdsl.outcome import Outcome
+from lsdsl.pegging.flows import Supply
+from lsdsl.plan.model import lot_label
 from lsdsl.plan.table import Kind, Value
+from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.model import Plant
 
 SCENARIO_MEANS = "Lots, stock and load are means over the scenarios."
@@ -36,6 +41,23 @@ def cell_text(value: Value, kind: Kind) -> str:
     if kind == "share":
         return f"{figure(100 * value, 1)}%"
     return str(value) if kind == "period" else figure(value)
+
+
+def span(horizon: Horizon, periods: Iterable[int]) -> str:
+    """Such as `week 3` or `weeks 1 to 4, 7`."""
+    ordered = sorted(periods)
+    runs = ([period for _, period in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]))
+    parts = (f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return horizon.phrase(ordered[0]) if len(ordered) == 1 else f"{horizon.unit or 'periods'} {', '.join(parts)}"
+
+
+def source_text(supply: Supply) -> str:
+    """Such as `initial stock`, `make on line` or `co-product of oil on press`."""
+    if supply.release is None:
+        return supply.source
+    if supply.source == "co-product":
+        return f"co-product of {lot_label(supply.release.key)}"
+    return lot_label((supply.source, *supply.release.key[1:]))
 
 
 def verdict(outcome: Outcome) -> str:

@@ -104,9 +104,10 @@ def message_of(diagnostic: Diagnostic) -> dict[str, Any]:
     }
 
 
-def plan_json(outcome: Outcome) -> bytes:
+def plan_json(outcome: Outcome, agenda: dict[str, object] | None = None) -> bytes:
     context = {name: value for name, value in context_of(outcome).items() if value}
-    document = msgspec.to_builtins(summary_of(outcome) | context | {"plan": outcome.plan}, enc_hook=_plain_number)
+    fields = summary_of(outcome) | (agenda or {}) | context | {"plan": outcome.plan}
+    document = msgspec.to_builtins(fields, enc_hook=_plain_number)
     return _laid_out(document, b"\n") + b"\n"
 
 

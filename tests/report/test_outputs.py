@@ -50,7 +50,7 @@ def test_names_stay_text_in_a_notebook(awkward):
 
 def test_the_summary_of_a_large_plant_is_bounded(large):
     lines = summary_text(large, result_tables(large), width=80).splitlines()
-    assert large.verified and len(lines) < 80 and max(map(len, lines)) <= 80
+    assert large.verified and len(lines) < 100 and max(map(len, lines)) <= 80
     assert "  and 988 smaller rows" in lines and any("of 52 weeks" in line for line in lines)
 
 

@@ -92,7 +92,18 @@ def test_every_chart_is_drawn_under_the_pages_own_policy(tmp_path):
     write_page(outcome, result_tables(outcome) | extra, tmp_path / "plan.html")
     page = shown(tmp_path / "plan.html")
     sections = re.findall(r'<section class="card" id="(\w+)"', page)
-    assert sections == ["costs", "progress", "gantt", "load", "stock", "routes", "tables"]
+    assert sections == [
+        "exceptions",
+        "actions",
+        "costs",
+        "progress",
+        "grid",
+        "gantt",
+        "load",
+        "stock",
+        "routes",
+        "tables",
+    ]
     assert all(f'class="{mark}' in page for mark in ("fan", "setup", "run", "outage", "heat"))
     assert "Units by cycle time" in page and "NaN" not in page
 

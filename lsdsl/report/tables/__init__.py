@@ -6,7 +6,7 @@ import numpy as np
 
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
-from lsdsl.report.tables import core, logistics, planning, routes, timelines, uncertain
+from lsdsl.report.tables import agenda, core, logistics, planning, routes, timelines, uncertain
 
 __all__ = ["ResultTable", "result_tables"]
 
@@ -15,7 +15,7 @@ PARTS = (core, planning, timelines, routes, logistics, uncertain)
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:
     """A later part's table takes the place of an earlier one of the same name."""
-    tables = [core.costs(outcome)]
+    tables = [*agenda.tables(outcome), core.costs(outcome)]
     if outcome.plan is not None and outcome.ledger is not None:
         with np.errstate(all="ignore"):  # a plan that breaks the model may hold any number
             tables += [table for part in PARTS for table in part.tables(outcome, outcome.plan, outcome.ledger)]

@@ -111,12 +111,10 @@ function addRoutes(table) {
 }
 
 function addTables() {
-  const names = Object.keys(data.tables).filter((name) => name !== "costs");
+  const names = Object.keys(data.tables).filter((name) => !["costs", "exceptions", "actions"].includes(name));
   if (!names.length) return;
   const { controls, body } = card("tables", "Tables");
   let table = data.tables[names[0]], order = { position: -1, sign: 1 };
-  const cell = (value, kind) =>
-    value === null ? "" : typeof value !== "number" || kind === "period" ? String(value) : kind === "share" ? `${figure(100 * value)}%` : figure(value);
   function sortBy(position) {
     order = { position, sign: order.position === position ? -order.sign : 1 };
     const compare = (one, other) => (one === other ? 0 : one === null || (other !== null && one < other) ? -1 : 1);
@@ -126,7 +124,7 @@ function addTables() {
     const columns = table.kinds.map(([name, kind], position) => ({ name, kind, position })).filter(({ position }) => table.rows.some((row) => row[position] !== null));
     const heading = ({ name, kind, position }) => html("th", { class: kind, scope: "col" },
       html("button", { onclick: () => sortBy(position) }, name.replaceAll("_", " "), order.position === position && (order.sign > 0 ? " ▲" : " ▼")));
-    const line = (row) => html("tr", {}, columns.map(({ kind, position }) => html("td", { class: kind }, cell(row[position], kind))));
+    const line = (row) => html("tr", {}, columns.map(({ kind, position }) => html("td", { class: kind }, linkedCell(table, row, position))));
     body.replaceChildren(html("div", { class: "scroll" }, html("table", {}, html("thead", {}, html("tr", {}, columns.map(heading))), html("tbody", {}, rows.map(line)))));
   }
   function choose(event) {
@@ -134,9 +132,9 @@ function addTables() {
     reset(table.rows);
   }
   controls.append(html("select", { "aria-label": "Table", onchange: choose }, names.map((name) => html("option", { value: name }, data.tables[name].title))));
-  const reset = paged(controls, table.rows, 25, { label: "Find in the table", textOf: (row) => row.filter((value) => typeof value === "string").join(" "), draw });
+  const reset = paged(controls, table.rows, 25, { label: "Find in the table", textOf: rowText, draw });
 }
 
-for (const [name, add] of [["progress", addProgress], [null, addGantt], ["load", addLoad], ["stock", addStock], ["route_flow", addRoutes], [null, addTables]])
+for (const [name, add] of [[null, addAgenda], ["progress", addProgress], ["orders", addOrders], [null, addGrid], [null, addGantt], ["load", addLoad], ["stock", addStock], ["route_flow", addRoutes], [null, addTables]])
   if (name === null || data.tables[name]) add(data.tables[name]);
 document.body.dataset.ready = "true";

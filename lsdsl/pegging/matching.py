@@ -1,0 +1,53 @@
+"""Matches the withdrawals of one item to its supplies."""
+
+from __future__ import annotations
+
+import math
+from bisect import insort
+from collections import deque
+from dataclasses import dataclass
+
+from lsdsl.pegging.flows import NEGLIGIBLE, Flows, Link, Supply, Use
+from lsdsl.verify.ledger import TOLERANCE
+
+
+@dataclass(slots=True)
+class _Held:
+    supply: Supply
+    last_period: float
+    left: float
+
+
+def match(flows: Flows, index: int) -> None:
+    """First in, first out; but what expires first goes first, as it does in the verifier."""
+    item, periods = flows.plant.items[index], flows.plant.periods
+    life = math.inf if item.shelf_life is None else item.shelf_life
+    shelf, decayed, entered = deque[_Held](), dict[Supply, float](), 1.0
+    for period in range(1, periods + 1):
+        for held in shelf if item.decay else ():
+            decayed[held.supply] = decayed.get(held.supply, 0.0) + held.left * item.decay
+            held.left *= 1 - item.decay
+        for supply in flows.entering.get((item.name, period), ()):
+            last = period + life if supply.usable_through is None else supply.usable_through
+            insort(shelf, _Held(supply, last, supply.quantity), key=lambda held: held.last_period)
+            entered += supply.quantity
+        for use, wanted in flows.leaving.get((item.name, period), ()):
+            if (short := _take(shelf, use, period, wanted)) > TOLERANCE * entered:  # in a plan that breaks the model
+                use.unserved["short"] = use.unserved.get("short", 0.0) + short
+    closing = {held.supply: held.left for held in shelf}
+    for purpose, when, amounts in (("decay", None, decayed), ("closing stock", periods, closing)):
+        if links := [Link(supply, when, amount) for supply, amount in amounts.items() if amount > NEGLIGIBLE]:
+            flows.end(purpose, item.name, when).links += links
+
+
+def _take(shelf: deque[_Held], use: Use, period: int, wanted: float) -> float:
+    """Gives what is still wanted. The solver's rounding makes no link of its own."""
+    noise = NEGLIGIBLE * max(10 * wanted, 1)
+    while shelf and wanted > noise:
+        first = shelf[0]
+        if (amount := min(wanted, first.left)) > NEGLIGIBLE:
+            use.links.append(Link(first.supply, period, amount))
+        first.left, wanted = first.left - amount, wanted - amount
+        if first.left <= NEGLIGIBLE * max(10 * first.supply.quantity, 1):
+            shelf.popleft()
+    return wanted
