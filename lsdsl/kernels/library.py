@@ -59,7 +59,8 @@ class Library(NamedTuple):
 
 LOCAL_SEARCH = Library("lsdsl.search.local", 20.0, ("lsdsl.search.records",))
 PATHS = Library("lsdsl.bounds.paths", 13.0)
-LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS)}
+FLIPS = Library("lsdsl.search.flips", 12.0)
+LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, FLIPS)}
 
 
 @cache

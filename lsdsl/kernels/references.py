@@ -106,6 +106,12 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+@lower_builtin(operator.setitem, _Span, types.Integer, types.Number)
+def _set_number(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _element(context, builder, signature.args[0], arguments))
+    return context.get_dummy_value()
+
+
 @lower_builtin(len, _Span)
 def _length(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.extract_value(arguments[0], 1)

@@ -26,6 +26,8 @@ def compiled(library: Library, scheduler: Scheduler) -> Steps:
         return
     while scheduler in _compiling:
         yield lambda: scheduler not in _compiling
+    if library.ready():  # another worker has had it compiled
+        return
     with ExitStack() as stack:
         _compiling.add(scheduler)
         stack.callback(_compiling.discard, scheduler)

@@ -7,14 +7,18 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lsdsl.search.program.diving import Diver
-from lsdsl.search.program.flipping import Flipper, can_flip
 from lsdsl.search.program.neighbourhoods import Neighbourhoods
 from lsdsl.search.program.state import SearchState
-from lsdsl_backends.program import Flags
+from lsdsl_backends.interface import SolverFailure
+from lsdsl_backends.program import Flags, Program
+
+if TYPE_CHECKING:
+    from lsdsl.search.flips.flipper import Flipper
 
 FIRST_SIZE = 40
 LEAST_SIZE = 12
@@ -25,13 +29,22 @@ MARGIN = 4
 WIDEST_DIVE = 30_000
 DIVES, LONGEST_DIVE = 8, 0.8
 STEP_SECONDS, LEAST_WORK = 0.2, 0.01
-FLIPS_WIDTH = 150_000  # flips in a step, times the program's width
+MOST_FLIPPED = 700
 # Where the relaxation is this far from the plan, it is a poor guide, and flips get this many times their share.
 WEAK_GAP, WEAK_FAVOUR = 0.15, 30.0
 
 
 def is_weak(cost: float, bound: float) -> bool:
     return cost - bound > WEAK_GAP * abs(cost)
+
+
+def can_flip(program: Program) -> bool:
+    """Whether each integer is a binary that can change by itself."""
+    rows, whole = program.rows, program.integer
+    sizes = np.diff(rows.matrix[:, ~whole].indptr)
+    tied = (sizes == 0) & (rows.lower == rows.upper)
+    few = 0 < whole.sum() <= MOST_FLIPPED and (sizes > 1).any()
+    return bool(few and (program.upper[whole] <= 1).all() and not tied.any())
 
 
 @dataclass
@@ -45,7 +58,7 @@ class _Method:
 class Improver:
     """Each step is some dives, one solve or some flips. What has lately gained more gets more of the time."""
 
-    def __init__(self, state: SearchState, diver: Diver | None, timed: bool, flips: bool = False) -> None:
+    def __init__(self, state: SearchState, diver: Diver | None, timed: bool) -> None:
         self.state, self.neighbourhoods = state, Neighbourhoods(state)
         self.timed = timed  # False keeps the clock out of every choice, so that a run repeats
         self.sizes = np.full(len(self.neighbourhoods.kinds), float(FIRST_SIZE))
@@ -54,9 +67,12 @@ class Improver:
         if diver and state.relaxation is not None and state.program.width <= WIDEST_DIVE:
             self.methods.insert(0, _Method(partial(self._dive, diver), 2.0, 0.2))
         self.flipping = _Method(self._flip, 0.5, 0.1)
-        if flips and can_flip(state.program):
-            self.methods.insert(0, self.flipping)
         self.failures = 0  # steps since the last gain
+
+    def add_flips(self) -> None:
+        """Their kernels must be compiled."""
+        self.flipping.spent = min(method.spent for method in self.methods)
+        self.methods.insert(0, self.flipping)
 
     def step(self) -> bool:
         """False while there are no values to improve."""
@@ -76,10 +92,16 @@ class Improver:
 
     @cached_property
     def _flipper(self) -> Flipper:
+        from lsdsl.search.flips.flipper import Flipper
+
         return Flipper(self.state, self.timed)
 
     def _flip(self) -> bool:
-        return self._flipper.advance(max(FLIPS_WIDTH // self.state.program.width, 20))
+        try:
+            return self._flipper.advance(STEP_SECONDS / 2)
+        except SolverFailure:
+            self.methods.remove(self.flipping)
+            return False
 
     def _dive(self, diver: Diver) -> bool:
         random, kinds, better = self.state.random, len(self.sizes), False

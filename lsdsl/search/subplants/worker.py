@@ -12,12 +12,14 @@ import numpy as np
 from lsdsl.diagnostics import ModelError
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.builder import dense_cost
+from lsdsl.kernels.library import FLIPS
 from lsdsl.plan.model import Plan
 from lsdsl.scheduler.board import Board
+from lsdsl.scheduler.kernels import compiled
 from lsdsl.scheduler.routines import Search, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.program.diving import Diver
-from lsdsl.search.program.improvement import LEAST_WORK, STEP_SECONDS, Improver, is_weak
+from lsdsl.search.program.improvement import LEAST_WORK, STEP_SECONDS, Improver, can_flip, is_weak
 from lsdsl.search.program.state import SearchState
 from lsdsl.search.subplants.choice import Neighbours
 from lsdsl.search.subplants.extraction import SubPlant
@@ -82,7 +84,9 @@ class SubPlantSearch(Search):
             return
         merged, not_before, work = job.board.objective, 0.0, 0.0
         try:
-            for improver in self._search(job):
+            for step, improver in enumerate(self._search(job)):
+                if not step and can_flip(improver.state.program):
+                    yield from self._add_flips(improver, sub.complete)
                 if job.board.objective < merged and (self.scheduler.repeatable or time.monotonic() >= not_before):
                     merged, fits = job.board.objective, self._merge(sub, job.board)
                     not_before = time.monotonic() + self._merging / MERGING_SHARE
@@ -97,6 +101,13 @@ class SubPlantSearch(Search):
         finally:
             if job.board.objective < merged and not self.board.settled:
                 self._merge(sub, job.board)
+
+    def _add_flips(self, improver: Improver, complete: bool) -> Steps:
+        """Only a whole plant with a weak relaxation is worth waiting for the compiler."""
+        if complete and is_weak(self.board.objective, self.board.bound):
+            yield from compiled(FLIPS, self.scheduler)
+        if FLIPS.ready():
+            improver.add_flips()
 
     def _job(self, sub: SubPlant, start: Plan) -> Job | None:
         weights, settings = self.job.weights, self.job.settings
@@ -139,7 +150,7 @@ class SubPlantSearch(Search):
         state = SearchState(subproblem, job.settings.seed, self.number)
         diver = Diver(state)
         diver.relax(job.clock.share(0.1))
-        improver = Improver(state, diver, not self.scheduler.repeatable, flips=True)
+        improver = Improver(state, diver, not self.scheduler.repeatable)
         yield improver
         while subproblem.program.integer.any() and not subproblem.finished() and improver.step():
             yield improver
