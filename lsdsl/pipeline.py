@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
 from lsdsl.bounds.discrete.passes import SequenceProgram
+from lsdsl.bounds.echelons.passes import EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
 from lsdsl.bounds.paths.passes import PathDecomposition
 from lsdsl.bounds.routes.passes import ColumnGeneration
@@ -38,7 +39,7 @@ PASSES = (
     PlantLocation(), ShortestPaths(), LotSizingCuts(), Covers(),
     ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),
     Scip(), InteriorPoint(),
-    DynamicProgramming(), ByItem(), PathDecomposition(), Splitting(),
+    DynamicProgramming(), ByItem(), PathDecomposition(), EchelonRelaxation(), Splitting(),
     MipSearch(), LocalSearch(), SubPlants(), WindowBounds(), LeanProof(),
 )  # fmt: skip
 

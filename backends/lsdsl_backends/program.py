@@ -97,6 +97,10 @@ class Program:
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values + self.offset)
 
+    def least_cost(self) -> float:
+        """With each column at its cheaper bound."""
+        return self.objective(np.where(self.cost > 0, self.lower, np.where(self.cost < 0, self.upper, 0)))
+
     def is_well_defined(self) -> bool:
         """Whether every coefficient is finite and every bound is a number."""
         finite = (self.cost, self.rows.matrix.data, self.offset)

@@ -78,7 +78,7 @@ class Echelons:
 
     @cached_property
     def late(self) -> Linear:
-        return self._passed_down(self.model.backlog + self.model.order_backlog)
+        return self.passed_down(self.model.backlog + self.model.order_backlog)
 
     @cached_property
     def free(self) -> Linear:
@@ -109,9 +109,9 @@ class Echelons:
         some = np.flatnonzero(np.diff(leaving.matrix.indptr).reshape(leaving.shape).any(axis=1))
         if len(some):
             own += leaving[some].cumsum().group(some, len(self.requirement))
-        return self._passed_down(own)
+        return self.passed_down(own)
 
-    def _passed_down(self, own: Linear) -> Linear:
+    def passed_down(self, own: Linear) -> Linear:
         explosion = self.explosion
         for wave in explosion.waves:
             above = _held(own[explosion.parent[wave]], -explosion.lead[wave]) * explosion.quantity[wave]

@@ -35,8 +35,8 @@ class Formulation:
         # By item and period.
         by_item = Linear.zeros(len(plant.items), periods)
         self.made = self.used = by_item
-        self.stock = self.backlog = self.lost = self.sold = self.disposed = by_item
         self.order_backlog = self.order_lost = by_item  # of customer orders; they are lost when they are due
+        self.stock = self.backlog = self.lost = self.sold = self.disposed = self.shortfall = by_item
 
         # By resource and period.
         self.load = self.overtime = Linear.zeros(len(plant.resources), periods)

@@ -34,7 +34,7 @@ def add_stocks(model: Formulation) -> None:
         model.pay("disposal", items.series("disposal_cost") * model.disposed)
     if (guarded := (items.series("safety_stock") > 0) & (items.series("safety_cost") > 0)).any():
         shortfall = builder.variables("shortfall", axes, "Closing stock below the safety stock.", where=guarded)
-        covered = model.stock + shortfall >= items.series("safety_stock")
+        model.shortfall, covered = shortfall, model.stock + shortfall >= items.series("safety_stock")
         builder.require("safety_stock", axes, "Stock below the safety stock is a shortfall.", covered, where=guarded)
         model.pay("safety", items.series("safety_cost") * shortfall)
     model.decoders.append(partial(_decode_items, model))

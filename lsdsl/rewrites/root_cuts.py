@@ -42,6 +42,8 @@ def add_root_cuts(
     found = 0
     # Only the solver's own program is known to minimise the board's cost, over plans that include an optimal one.
     proves = current() is not None and model.recipe is job.recipe and not job.plant.rules.priorities
+    if proves:
+        job.board.prove(program.least_cost())
     while len(bounds) < MOST_ROUNDS:
         result = session.solve(options)
         if result.status != "optimal" or result.values is None:

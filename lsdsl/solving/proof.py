@@ -29,6 +29,7 @@ def prove(incumbent: Incumbent, **changes: Any) -> None:
     job, board, program = incumbent.job, incumbent.board, incumbent.program
     if board.finished():
         return
+    board.prove(program.least_cost())
     options = job.on(board).options(
         start=incumbent.values,
         on_solution=incumbent.offer,

@@ -39,7 +39,7 @@ class Subproblem:
         self.capacity_rows = np.flatnonzero(in_block)
         self.capacity_periods = capacity.coordinates()[-1][rows[in_block] - capacity.start] if capacity else rows[:0]
         self.values: Floats | None = None
-        self.cost, self.bound = math.inf, -math.inf
+        self.cost, self.bound = math.inf, self.program.least_cost()
         self.closed = False  # the solver has no more to say
 
     def finished(self) -> bool:

@@ -1,0 +1,117 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks.factory import load_factory
+from lsdsl.bounds.echelons import recursion
+from lsdsl.bounds.echelons.ascent import Ascent
+from lsdsl.bounds.echelons.lagrangian import Lagrangian
+from lsdsl.bounds.echelons.passes import LEFT_OUT
+from lsdsl.bounds.echelons.recursion import Amounts, Recursion
+from lsdsl.bounds.echelons.smoothing import NEVER
+from lsdsl.driver import new_job
+from lsdsl.solving.selection import choose_passes
+from lsdsl.solving.settings import Settings
+from tests.search.drawn import solved_plants
+from tests.support import plant_of, solve
+
+PERIODS, SHARP = 5, 1e7
+
+
+def by_trying_all(due, prices, late, carries):
+    """Every set of setups on two sources, and every way to carry them on."""
+    least = math.inf
+    for flags in itertools.product((0, 1), repeat=2 * PERIODS):
+        first, second = np.reshape(flags, (2, PERIODS))
+        if carries:
+            if any(second[t] and not (first[t - 1] or second[t - 1]) for t in range(1, PERIODS)):
+                continue
+            cost, able = first @ prices.setups[:, 0] + second @ prices.carried[:, 0], [first | second]
+        else:
+            cost, able = first @ prices.setups[:, 0] + second @ prices.setups[:, 1], [first, second]
+        offers = [(t, prices.output[t, p]) for p, on in enumerate(able) for t in np.flatnonzero(on)]
+        offers += [*enumerate(prices.free[:, 0]), (PERIODS, 0.0)]
+        for now in np.flatnonzero(due):
+            cost += due[now] * min(price + prices.late[now:t].sum() for t, price in offers if t <= now or late)
+        least = min(least, cost)
+    return least
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch):
+    random, late, carries = np.random.default_rng(seed), seed % 2, seed // 2 % 2
+    due = random.integers(0, 4, PERIODS).astype(float)
+    output, setups = random.uniform(0, 6, (PERIODS, 2)), random.uniform(2, 12, (PERIODS, 2))
+    others = random.uniform([[[0]], [[1]], [[6]]], [[[4]], [[4]], [[20]]], (3, PERIODS, 1))
+    if carries:  # a run's price is exact where waiting never pays
+        output, setups = (np.pad(each[:, :1], ((0, 0), (0, 2)), constant_values=NEVER) for each in (output, setups))
+        output[:, 0] = 6 - np.cumsum(random.uniform(0, 1, PERIODS))
+    prices = Amounts(output, setups, *others)
+
+    def least():
+        sources = np.zeros(2 + carries, dtype=int)
+        solver = Recursion(due[:, None], sources, np.array([bool(late)]), np.array([1] * carries, dtype=int))
+        return solver.solve(Amounts(*(each * SHARP for each in prices)))[0][0] / SHARP
+
+    expected = by_trying_all(due, prices, late, carries)
+    assert least() == pytest.approx(expected, abs=1e-4)
+    monkeypatch.setattr(recursion, "LEAST_REACH", 2)
+    monkeypatch.setattr(recursion, "MOST_ARCS", 0)
+    assert least() <= expected + 1e-4
+
+
+def lagrangian_of(plant):
+    job = new_job(plant, Settings(threads=1))
+    choose_passes(job, strategies=False)
+    return job, Lagrangian.of(job.compile(job.recipe.minus(*LEFT_OUT)).model)
+
+
+def raised(plant, stages):
+    job, lagrangian = lagrangian_of(plant)
+    if lagrangian is not None:
+        ascent = Ascent(lagrangian, job.board)
+        for _ in range(stages):
+            ascent.stage(bool)
+    return job.board.bound
+
+
+def test_the_gradient_is_that_of_the_value(tmp_path, monkeypatch):
+    monkeypatch.setattr(recursion, "LEAST_REACH", 4)
+    monkeypatch.setattr(recursion, "MOST_ARCS", 0)
+    _, lagrangian = lagrangian_of(load_factory(tmp_path, 10, weeks=8, switches=["all"]))
+    random, scales = np.random.default_rng(0), lagrangian.scales(100)
+    multipliers = lagrangian.first_multipliers() + scales * random.random(len(scales))
+    for part in np.array_split(np.arange(len(scales)), 12):
+        step = np.zeros(len(scales))
+        step[part] = 1e-5 * scales[part] * random.normal(size=len(part))
+        up, down = (lagrangian.at(multipliers + sign * step, 100).value for sign in (1, -1))
+        assert lagrangian.at(multipliers, 100).gradient @ step == pytest.approx((up - down) / 2, rel=1e-3, abs=1e-7)
+
+
+def test_it_reaches_the_plant_location_bound(tmp_path):
+    plant = load_factory(tmp_path, 10, weeks=8)
+    assert raised(plant, 7) == pytest.approx(solve(plant, relax=True, enable=("spl",)).bound, rel=3e-3)
+
+
+def test_no_bound_is_above_the_optimum(monkeypatch):
+    monkeypatch.setattr("lsdsl.bounds.echelons.ascent.ITERATIONS", 12)
+    bounds = {seed: (raised(plant, 3), outcome.objective) for seed, plant, outcome in solved_plants()}
+    assert [seed for seed, (bound, cost) in bounds.items() if bound > cost + 1e-6 * (1 + abs(cost))] == []
+    assert sum(bound > cost - 0.3 * abs(cost) for bound, cost in bounds.values()) >= 5
+
+
+@pytest.mark.parametrize(
+    ("item", "make", "optimum"),
+    [
+        ("", "batch = 25", 30 + 15 + 5 + 30 + 20 + 10),
+        ("safety_stock = 20; safety_cost = 50", "", 2 * 30 + 2 * 10 + 4 * 20),
+    ],
+)
+def test_batches_and_safety_stock_count(item, make, optimum):
+    plant = plant_of(
+        f"horizon 4; item a {{ demand = 10; holding_cost = 1; {item} }}; buy a {{ setup_cost = 30; {make} }}"
+    )
+    assert solve(plant, level=0).objective == pytest.approx(optimum)
+    assert 0.99 * optimum <= raised(plant, 10) <= optimum + 1e-6
