@@ -144,7 +144,7 @@ class Drawing:
         return True
 
     def _has_other_work(self, resource: Node) -> bool:
-        others = self.root.all("uses", "on", "step", "family")
+        others = self.root.all("uses", "alternative", "on", "step", "family")
         return bool(resource.all("units", "maintenance")) or any(
             resource.name in (other.name, other.links.get("on")) for other in others
         )
@@ -245,7 +245,16 @@ class Drawing:
 
     def _new_uses(self) -> Node:
         way = self._process()
-        return way.add("uses", self._shared_resource(way.links.get("on"), *(use.name for use in way.all("uses"))))
+        return way.add(
+            "uses", self._shared_resource(way.links.get("on"), *(use.name for use in way.all("uses", "alternative")))
+        )
+
+    def _new_alternative(self) -> Node:
+        way = self.host("make", "max_profile")
+        taken = (way.links["on"], *(use.name for use in way.all("uses", "alternative")))
+        owner = self.random.choice([way, *(use for use in way.all("uses") if self._suits(use, "max_profile"))])
+        self.set(owner, "max_profile")
+        return owner.add("alternative", self._shared_resource(*taken))
 
     def _new_in_progress(self) -> Node:
         return self._process().add("in_progress")

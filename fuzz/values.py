@@ -127,6 +127,7 @@ CHOICES: dict[str, Choices] = {
     },
     "yields": {"quantity": (PURE, (0, 0.2, 0.5, 1))},
     "uses": USE,
+    "alternative": {"speed": (PURE, (0.5, 1, 2)), "cost": (WAGE, (0.5, 3))},
     "in_progress": {"quantity": (GOODS, (2, 6, 13)), "released": (PURE, (0, -1))},
     "campaign": {
         "min": (GOODS, (4, 9, 15)),

@@ -84,4 +84,6 @@ def _overloads(supply: Supply, needs: dict[str, Series]) -> Iterator[Diagnostic]
 def _unavoidable_times(ways: list[Process]) -> dict[str, float]:
     """The least time that a good unit takes on each resource that all ways to get it use."""
     times = [{use.resource: (use.time.min() + sum(use.profile or ())) / way.yield_ for use in way.uses} for way in ways]
+    for way, own in zip(ways, times, strict=True):
+        own.update({use.alternative.source: 0.0 for use in way.uses if use.alternative})
     return {resource: min(each.get(resource, 0.0) for each in times) for resource in times[0]}

@@ -48,7 +48,10 @@ def physical_limits(facts: Facts) -> Floats:
     room = available - facts.uses.series("setup_time") * ~facts.on_timeline[facts.use_process, None]
     by_use = _quotient(np.maximum(room, 0), time)
     for index in np.flatnonzero(facts.uses.have("profile") | facts.uses.have("max_profile")):
-        by_use[index] = _profile_limit(facts.use_list[index], available[index])
+        use, process = facts.use_list[index], facts.plant.processes[facts.use_process[index]]
+        places, sharing = facts.plant.resource_index, process.sharing(use)
+        together = np.sum([facts.available[places[each.resource]] * terms.speed for each, terms in sharing], axis=0)
+        by_use[index] = _profile_limit(use, together)
     by_use[room < -1e-9] = 0
     np.minimum.at(limit, facts.use_process, by_use)
     return limit

@@ -241,7 +241,7 @@ UNITS = {
 }
 
 SPACE = {"space": Property("number", "Taken by one unit.", "1")}
-PROCESS_PARTS = ("consumes", "yields", "uses", "in_progress", "campaign")
+PROCESS_PARTS = ("consumes", "yields", "uses", "in_progress", "campaign", "alternative")
 
 BLOCKS = {
     "model": Block(
@@ -342,7 +342,15 @@ BLOCKS = {
             "quantity": Property("varying", "Per unit released, by period of release.", "1"),
         },
     ),
-    "uses": Block("uses RESOURCE", "A further resource, needed as well.", USE),
+    "uses": Block("uses RESOURCE", "A further resource, needed as well.", USE, ("alternative",)),
+    "alternative": Block(
+        "alternative RESOURCE",
+        "In a `make` or `uses` with `max_profile`: a resource that may take any share of that work.",
+        {
+            "speed": Property("positive", "Work done per unit of its capacity.", "1"),
+            "cost": Property("number", "Per unit of its capacity taken.", "0"),
+        },
+    ),
     "in_progress": Block(
         "in_progress",
         "An order released before the horizon. "

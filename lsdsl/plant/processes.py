@@ -37,11 +37,21 @@ def by_release(part: Component | CoProduct, periods: int) -> Series:
     return constant(part.quantity, periods) if part.by_period is None else part.by_period
 
 
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """Lets a resource take any share of the work that is spread on another."""
+
+    source: str  # that other resource
+    speed: float = 1.0  # work done per unit of capacity
+    cost: float = 0.0  # per unit of capacity
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Use:
     """A process's need of one resource. Profiles have lead time + 1 entries.
 
     With `profile`, `time` is 0. With `max_profile`, `min_profile` is set too and `time` is the total to spread.
+    An `alternative` has no `time` of its own, and its profiles bound the capacity that it may give.
     """
 
     resource: str
@@ -51,6 +61,7 @@ class Use:
     profile: tuple[float, ...] | None = None
     min_profile: tuple[float, ...] | None = None
     max_profile: tuple[float, ...] | None = None
+    alternative: Alternative | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +108,11 @@ class Process:
     @property
     def key(self) -> tuple[str, str | None, str | None, str | None]:
         return self.item, self.resource, self.mode, self.origin
+
+    def sharing(self, use: Use) -> list[tuple[Use, Alternative]]:
+        """The uses that can do this one's work: itself, and then its alternatives."""
+        others = [(each, each.alternative) for each in self.uses if each.alternative]
+        return [(use, Alternative(use.resource)), *(pair for pair in others if pair[1].source == use.resource)]
 
     @property
     def other_items(self) -> list[str]:

@@ -46,7 +46,7 @@ class FixedTiming:
         if not (plant.routes or any(use.max_profile for process in plant.processes for use in process.uses)):
             return
         self._arrivals, self._taken = np.zeros((2, len(plant.items), plant.periods))
-        processes = [replace(each, uses=tuple(map(_evenly, each.uses))) for each in plant.processes]
+        processes = [replace(each, uses=_fixed_uses(plant, each)) for each in plant.processes]
         for route in plant.routes:
             for variant in range(min(MOST_VARIANTS, max(len(step.machines) for step in route.steps))):
                 if timing := _timing(route, variant):
@@ -191,6 +191,20 @@ def _keep_order(delays: list[int], machines: tuple[Machine, ...], *, ready: bool
         if now == delays[place] and busy + machine.duration > 1 + 1e-9:
             now += 1
         delays[place + 1], busy = now, machine.duration + busy * (now == delays[place])
+
+
+def _fixed_uses(plant: Plant, process: Process) -> tuple[Use, ...]:
+    """Alternatives share the work in proportion to what they can do."""
+    fixed = {use.resource: _evenly(use) for use in process.uses}
+    for use in process.uses:
+        if len(sharing := process.sharing(use)) > 1:
+            work = np.array(fixed[use.resource].profile)
+            room = np.array([plant.resource(each.resource).full_capacity.sum() for each, _ in sharing]).clip(1e-9, 1e15)
+            total = room @ [terms.speed for _, terms in sharing]
+            for (each, _), own in zip(sharing, room, strict=True):
+                profile = tuple((work * own / total).tolist())
+                fixed[each.resource] = replace(fixed[each.resource], profile=profile, alternative=None)
+    return tuple(fixed.values())
 
 
 def _evenly(use: Use) -> Use:

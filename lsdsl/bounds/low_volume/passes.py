@@ -29,7 +29,7 @@ class Benders(Strategy):
             return Verdict(False, reason)
         count = (spread & ~needs_assignment(job.facts)).sum()
         if not count:
-            return Verdict(False, "a rule or a timeline needs the load of each period")
+            return Verdict(False, "a rule, a timeline or an `alternative` needs the load of each period")
         return Verdict(True, f"work is spread on {counted(count, 'resource')}")
 
     def pays(self, job: Job) -> Verdict:

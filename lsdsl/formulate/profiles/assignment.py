@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.profiles.sharing import share_work
 from lsdsl.formulate.profiles.work import SpreadWork
 from lsdsl_backends.program import Axis
 
@@ -16,6 +17,6 @@ def add_assignment(model: Formulation, orders: SpreadWork) -> None:
     builder.require("max_profile", axes, "Work in a period keeps within max_profile.", within, where=free)
     finished = extra.sum(1) == quantity * orders.flexible
     builder.require("work_done", axes[:1], "All of an order's work is done within its lead time.", finished)
-    work = orders.least_work() + extra
+    work = share_work(model, orders, orders.least_work() + extra)
     model.load += orders.load(work)
     model.decoders.append(lambda values, plan: orders.record(work.value(values), plan))

@@ -27,7 +27,9 @@ NEAR_UNITS = 2
 
 def needs_assignment(facts: Facts) -> Flags:
     """The resources whose load in each period has to be in the program."""
-    return facts.ruled("load") | facts.ruled("overtime", -1) | facts.resources.have("timeline")
+    needed = facts.ruled("load") | facts.ruled("overtime", -1) | facts.resources.have("timeline")
+    needed[[facts.plant.resource_index[use.alternative.source] for use in facts.use_list if use.alternative]] = True
+    return needed
 
 
 def add_period_sets(model: Formulation, orders: SpreadWork) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,7 +20,11 @@ ROUNDING = 1e-9
 
 
 def spread_resources(facts: Facts) -> Flags:
-    return np.isin(np.arange(len(facts.plant.resources)), facts.use_resource[facts.uses.have("max_profile")])
+    return np.isin(np.arange(len(facts.plant.resources)), facts.use_resource[_with_own_work(facts)])
+
+
+def _with_own_work(facts: Facts) -> Flags:
+    return facts.uses.have("max_profile") & ~facts.uses.have("alternative")
 
 
 class _Row(NamedTuple):
@@ -48,7 +52,7 @@ class SpreadWork:
     @staticmethod
     def of(model: Formulation, resources: Flags) -> SpreadWork:
         facts = model.facts
-        chosen = np.flatnonzero(facts.uses.have("max_profile") & resources[facts.use_resource])
+        chosen = np.flatnonzero(_with_own_work(facts) & resources[facts.use_resource])
         rows = [row for use in chosen.tolist() for row in _rows(model, use)]
         use, period, total, open_order, open_quantity = np.array(rows, dtype=float).reshape(-1, 5).T
         use, period, open_order = (part.astype(np.intp) for part in (use, period, open_order))
@@ -62,6 +66,9 @@ class SpreadWork:
         released = model.released.gather(np.where(open_order < 0, process * facts.periods + period, -1))
         quantity = released + open_quantity
         return SpreadWork(facts, process, facts.use_resource[use], period, open_order, quantity, total, *bounds)
+
+    def take(self, rows: Indices) -> SpreadWork:
+        return SpreadWork(self.facts, *(getattr(self, field.name)[rows] for field in fields(self)[1:]))
 
     def tightened(self) -> SpreadWork:
         """The same choices, with each period's bounds as close as the total and the other periods make them."""

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lsdsl.diagnostics import refusal
+from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.language.elaboration.catalogue import Catalogue, check_exclusive, check_order, later
 from lsdsl.language.elaboration.resources import NEEDS_TIMELINE, carries_over
 from lsdsl.language.evaluation.drafts import Draft
 from lsdsl.language.evaluation.values import number_text
 from lsdsl.language.schema import USE
-from lsdsl.plant.processes import Component, CoProduct, Family, OpenOrder, Process, Use
+from lsdsl.plant.processes import Alternative, Component, CoProduct, Family, OpenOrder, Process, Use
 from lsdsl.plant.series import constant
 from lsdsl.plant.timelines import Campaign
 
@@ -68,6 +69,9 @@ def _parts(catalogue: Catalogue, draft: Draft, uses: list[Use], lead_time: int) 
             message = f"`{draft.title}` already uses `{child.name}`"
             raise refusal(message, child.position, "give its `time` and `setup_time` in the `make` itself")
     uses += catalogue.build(further, lambda catalogue, child: _use(catalogue, child, child.name, lead_time))
+    for owner in (draft, *further):
+        for child in owner.parts("alternative"):
+            uses += catalogue.build([child], partial(_alternative, owner, uses))
     for child in draft.parts("consumes"):
         if child.values.get("after", 0) > lead_time:
             message = f"`after` ({child.values['after']}) contradicts `lead_time` ({lead_time})"
@@ -134,6 +138,28 @@ def _use(catalogue: Catalogue, draft: Draft, resource: str, lead_time: int) -> U
     return Use(resource, draft.position, time, setup_time, min_profile=least, max_profile=most)
 
 
+def _alternative(owner: Draft, uses: list[Use], catalogue: Catalogue, draft: Draft) -> Use:
+    catalogue.refer_in_head("resource", draft, "alternative")
+    source = owner.name if owner.kind == "uses" else owner.names.get("on")
+    if source is None:
+        advice = "write `make ITEM on RESOURCE`, or move it into a `uses`"
+        raise refusal(f"`{draft.title}` has no resource to share work with", draft.position, advice)
+    shared = next((use for use in uses if use.resource == source), None)
+    if shared is None:  # its `uses` has an error
+        raise ModelError()
+    if shared.max_profile is None:
+        advice = "add `max_profile`; with one entry, equal to `time`, all work is in the period of release"
+        raise refusal(f"`{draft.title}` shares work that the plan spreads, and there is none", draft.position, advice)
+    if any(use.resource == draft.name for use in uses):
+        advice = "a resource can have only one role in a process"
+        raise refusal(f"this process already uses `{draft.name}`", draft.position, advice)
+    terms = Alternative(source, **draft.values)
+    most = tuple(work / terms.speed for work in shared.max_profile)
+    if not np.isfinite([*most, 1 / terms.speed]).all():
+        raise refusal("`speed` is past the limit for a small number", draft.positions["speed"])
+    return Use(draft.name, draft.position, catalogue.zero, catalogue.zero, None, (0.0,) * len(most), most, terms)
+
+
 def _padded(draft: Draft, key: str, lead_time: int) -> tuple[float, ...]:
     profile = draft.values.get(key, ())
     if any(profile[lead_time + 1 :]):
@@ -169,6 +195,9 @@ def _order(catalogue: Catalogue, draft: Draft, uses: list[Use], lead_time: int) 
         if child.name not in flexible:
             message = f"`{child.title}` has no effect, since this process has no `max_profile` on that resource"
             catalogue.warn(child, message, child.position)
+        elif terms := flexible[child.name].alternative:
+            message = f"`{child.name}` is an alternative, so it has no work of its own"
+            raise refusal(message, child.position, f"count all finished work in `done {terms.source}`")
         elif (work := child.values.get("done", 0.0)) > flexible[child.name].time.max() * (1 + TOLERANCE):
             message = f"`{child.title}` ({number_text(work)}) contradicts `time`, which is smaller"
             raise refusal(message, child.position, "it is the work per unit that is already finished")

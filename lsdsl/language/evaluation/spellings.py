@@ -23,7 +23,7 @@ SHOWN = 5
 # What the name after a word in the head of a block refers to.
 REFERS_TO = {
     **dict.fromkeys(("make", "buy", "route", "consumes", "yields", "holds", "ship", "carries", "changeover"), "item"),
-    **dict.fromkeys(("on", "uses", "done"), "resource"),
+    **dict.fromkeys(("on", "uses", "alternative", "done"), "resource"),
     **dict.fromkeys(("lane", "from"), "site"),
     "of": "item",
 }
