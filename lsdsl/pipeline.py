@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
 from lsdsl.bounds.discrete.passes import SequenceProgram
-from lsdsl.bounds.echelons.passes import EchelonRelaxation
+from lsdsl.bounds.lagrangian.passes import EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
 from lsdsl.bounds.paths.passes import PathDecomposition
 from lsdsl.bounds.routes.passes import ColumnGeneration

@@ -53,8 +53,8 @@ class _Pricing(Preemptible):
     def steps(self) -> Steps:
         if not self.forced:
             yield later(self.scheduler, DELAY)
-        from lsdsl.bounds.echelons.ascent import Ascent
-        from lsdsl.bounds.echelons.lagrangian import Lagrangian
+        from lsdsl.bounds.lagrangian.ascent import Ascent
+        from lsdsl.bounds.lagrangian.echelons import Lagrangian
 
         model = self.job.compile(self.job.recipe.minus(*LEFT_OUT)).model
         if (lagrangian := Lagrangian.of(model)) is None:

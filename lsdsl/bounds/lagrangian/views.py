@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsdsl.bounds.echelons.recursion import Recursion
+from lsdsl.bounds.lagrangian.recursion import Recursion
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.echelon import Echelons, Explosion
 from lsdsl.formulate.formulation import Formulation

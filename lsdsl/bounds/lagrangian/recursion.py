@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsdsl.bounds.echelons.smoothing import NEVER, down, either, grouped, running
+from lsdsl.bounds.lagrangian.smoothing import NEVER, down, either, grouped, running
 from lsdsl_backends.program import Flags, Floats, Indices
 
 # A lot that lies more periods from a requirement than the reach serves it without a setup.

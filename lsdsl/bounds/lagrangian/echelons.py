@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from lsdsl.bounds.echelons.recursion import Amounts
-from lsdsl.bounds.echelons.smoothing import NEVER
-from lsdsl.bounds.echelons.views import Views, has_terms
+from lsdsl.bounds.lagrangian.recursion import Amounts
+from lsdsl.bounds.lagrangian.smoothing import NEVER
+from lsdsl.bounds.lagrangian.views import Views, has_terms
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
 from lsdsl_backends.program import Floats, widen

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from lsdsl.bounds.echelons.lagrangian import Lagrangian
+from lsdsl.bounds.lagrangian.echelons import Lagrangian
 from lsdsl.scheduler.board import Board
 from lsdsl_backends.program import Floats
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from benchmarks.factory import load_factory
-from lsdsl.bounds.echelons import recursion
-from lsdsl.bounds.echelons.ascent import Ascent
-from lsdsl.bounds.echelons.lagrangian import Lagrangian
-from lsdsl.bounds.echelons.passes import LEFT_OUT
-from lsdsl.bounds.echelons.recursion import Amounts, Recursion
-from lsdsl.bounds.echelons.smoothing import NEVER
+from lsdsl.bounds.lagrangian import recursion
+from lsdsl.bounds.lagrangian.ascent import Ascent
+from lsdsl.bounds.lagrangian.echelons import Lagrangian
+from lsdsl.bounds.lagrangian.passes import LEFT_OUT
+from lsdsl.bounds.lagrangian.recursion import Amounts, Recursion
+from lsdsl.bounds.lagrangian.smoothing import NEVER
 from lsdsl.driver import new_job
 from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
@@ -96,7 +96,7 @@ def test_it_reaches_the_plant_location_bound(tmp_path):
 
 
 def test_no_bound_is_above_the_optimum(monkeypatch):
-    monkeypatch.setattr("lsdsl.bounds.echelons.ascent.ITERATIONS", 12)
+    monkeypatch.setattr("lsdsl.bounds.lagrangian.ascent.ITERATIONS", 12)
     bounds = {seed: (raised(plant, 3), outcome.objective) for seed, plant, outcome in solved_plants()}
     assert [seed for seed, (bound, cost) in bounds.items() if bound > cost + 1e-6 * (1 + abs(cost))] == []
     assert sum(bound > cost - 0.3 * abs(cost) for bound, cost in bounds.values()) >= 5
