@@ -50,7 +50,7 @@ def test_a_false_cut_is_found(monkeypatch):
 
 def test_a_file_that_loses_lots_is_found(monkeypatch):
     write = saved.plan_json
-    monkeypatch.setattr(saved, "plan_json", lambda each: write(replace(each, plan=replace(each.plan, lots=()))))
+    monkeypatch.setattr(saved, "plan_json", lambda each, *_: write(replace(each, plan=replace(each.plan, lots=()))))
     assert any("plan.json fails its check" in fault for fault in faults_of_a_plain_model())
 
 
