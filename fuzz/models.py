@@ -62,6 +62,12 @@ def _levels(drawing: Drawing) -> None:
         drawing.want("consumes")
 
 
+def _batches(drawing: Drawing) -> None:
+    _levels(drawing)
+    for feature in ("make.occupies", "make.occupies", "yields.after"):
+        drawing.want(feature)
+
+
 def _low_volume(drawing: Drawing) -> None:
     drawing.want("make")
     for make in drawing.root.all("make"):
@@ -97,6 +103,7 @@ _PLANNING = sets.ORDERS.union(
 
 SHAPES = {
     "planning": Shape(14, (1, 2), (3, 5), (3, 9), _PLANNING, _levels),
+    "batches": Shape(5, (1, 2), (3, 5), (2, 7), sets.PERIOD_PLANNING | sets.BATCH_PLANTS, _batches),
     "mixed": Shape(30, (1, 2), (2, 4), (3, 10), CERTAIN),
     "dense": Shape(6, (1, 1), (2, 3), (14, 24), CERTAIN),
     "items": Shape(12, (1, 2), (3, 5), (3, 9), sets.PERIOD_PLANNING, _levels),

@@ -22,6 +22,9 @@ def settle(drawing: Drawing) -> None:
         waits = any("max_wait" in step.values for step in route.all("step"))
         if waits or "min_cycle_time" in route.values or route.all("window"):
             route.values["waiting"] = "flexible"
+    for make in root.all("make"):
+        if "occupies" in make.values:
+            _fit_to_vessel(drawing, make)
     _scale_capacities(drawing)
     for item in root.all("item"):
         if drawing.chance(0.95):
@@ -52,6 +55,19 @@ def _fit_to_lead_time(drawing: Drawing, way: Node) -> None:
                 order.add("done", resource or "").values["work"] = round(0.6 * np.min(values["time"]), 3)
         if "setup_time_sd" in values:
             values["setup_time"] = np.maximum(values["setup_time"], 2).tolist()
+
+
+def _fit_to_vessel(drawing: Drawing, make: Node) -> None:
+    """Batches keep other lots off, so what is made on their resource may be lost."""
+    resource = drawing.named(make.links["on"])
+    if "setups" in resource.values or resource.all("units"):
+        del make.values["occupies"]
+        return
+    if "overtime_cost" in resource.values:
+        resource.values.setdefault("max_overtime", 10)
+    for item in (drawing.named(each.name) for each in drawing.root.all("make") if each.links["on"] == resource.name):
+        if not item.values.keys() & {"demand_sd", "backlog_cost"}:
+            item.values.setdefault("lost_sale_cost", 25)
 
 
 def _scale_capacities(drawing: Drawing) -> None:

@@ -44,6 +44,7 @@ MAKE: Choices = (
     | VALIDITY
     | {
         "lead_time": (PURE, (1, 1, 1, 2)),
+        "occupies": (PURE, (1, 1, 2)),
         "min_rate": (RATE, (0, 0.25, 0.5, 0.8)),
         "max_rate": (RATE, (0.8, 1, 2)),
         "time_deviation": (PACE, (0, 0.1, 0.3)),
@@ -125,7 +126,7 @@ CHOICES: dict[str, Choices] = {
         "setup_quantity": (GOODS, (1, 3, 8)),
         "after": (PURE, (1, 1, 2)),
     },
-    "yields": {"quantity": (PURE, (0, 0.2, 0.5, 1))},
+    "yields": {"quantity": (PURE, (0, 0.2, 0.5, 1)), "after": (PURE, (0, 1, 2))},
     "uses": USE,
     "alternative": {"speed": (PURE, (0.5, 1, 2)), "cost": (WAGE, (0.5, 3))},
     "in_progress": {"quantity": (GOODS, (2, 6, 13)), "released": (PURE, (0, -1))},

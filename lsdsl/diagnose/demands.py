@@ -30,7 +30,8 @@ ITEM: Properties = {
 VALIDITY: Properties = {"valid_from": (None, DOWN), "valid_until": (None, UP)}
 PROCESS: Properties = {
     "min_lot": (None, DOWN), "max_lot": (None, UP), "batch": (None, FIXED), "integer": (False, FIXED),
-    "components": ((), FIXED), "co_products": ((), FIXED), "in_progress": ((), FIXED), **VALIDITY,
+    "components": ((), FIXED), "co_products": ((), FIXED), "in_progress": ((), FIXED), "occupies": (0, DOWN),
+    **VALIDITY,
 }  # fmt: skip
 CAMPAIGN: Properties = {
     "min": (0.0, DOWN), "max": (None, UP), "min_time": (0.0, DOWN), "max_time": (None, UP), "finish": (False, FIXED),
@@ -144,6 +145,8 @@ def _of_process(path: Path, process: Process) -> Iterator[Demand]:
     spread = any(use.profile or use.max_profile for use in process.uses)
     if not (spread or process.in_progress or any(component.after for component in process.components)):
         yield from _stated(path, process, owner, {"lead_time": (0, DOWN)})
+    for index, part in enumerate(process.co_products):
+        yield from _stated((*path, "co_products", index), part, f"`{part.item}` from {owner}", {"after": (0, DOWN)})
     for index, use in enumerate(process.uses):
         if use.setup_time.any() and process.setup_time_sd is None:
             yield from _stated((*path, "uses", index), use, owner, {"setup_time": (use.setup_time * 0, DOWN)})

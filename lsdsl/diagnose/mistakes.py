@@ -87,6 +87,9 @@ def _never_run(supply: Supply) -> Iterator[Diagnostic]:
         if process.lead_time >= plant.periods and not process.in_progress:
             message = f"`{process.label}` has a `lead_time` of {process.lead_time}, so nothing arrives in the horizon"
             yield warning(message, process.position, "a `lead_time` counts periods")
+        elif process.last_output >= plant.periods and not process.in_progress:
+            message = f"a co-product of `{process.label}` would enter stock after the horizon, so there can be no lot"
+            yield warning(message, process.position, "`after` counts periods")
         least = np.maximum(process.batch or 0.0, 0.0 if process.min_lot is None else process.min_lot)
         if process.max_lot is not None and process.max_lot.any() and (least > process.max_lot).all():
             message = f"the smallest lot of `{process.label}` is above its `max_lot`, so there can be none"

@@ -17,7 +17,7 @@ from lsdsl.plant.series import Series
 class Way(NamedTuple):
     outputs: tuple[str, ...]
     components: tuple[Component, ...]
-    lead_time: int
+    lead_time: int  # of the earliest output
     amounts: tuple[float, ...]  # of each output, per unit released
     ships: bool = False
     valid_from: int = 1
@@ -34,7 +34,7 @@ class Supply:
             Way(
                 (each.item, *(co.item for co in each.co_products)),
                 each.components,
-                each.lead_time,
+                min([each.lead_time, *map(each.delay, each.co_products)]),
                 (each.yield_, *(co.quantity for co in each.co_products)),
                 each.kind == "ship",
                 each.valid_from or 1,
@@ -46,7 +46,7 @@ class Supply:
         for process, way in zip(plant.processes, self.ways, strict=True):
             for order in process.in_progress:
                 for name in way.outputs:
-                    arrival = max(1, order.released + process.lead_time)
+                    arrival = max(1, order.released + way.lead_time)
                     self.under_way[name] = min(arrival, self.under_way.get(name, arrival))
         for route in plant.routes:
             lead_time = sum(min(machine.lead_time for machine in step.machines) for step in route.steps)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from lsdsl.formulate.batches import add_occupancy
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.capacity import add_capacity, add_overtime
 from lsdsl.formulate.facts import Facts
@@ -41,6 +42,7 @@ PARTS = (
     add_shelf_life,
     add_storage,
     add_vehicles,
+    add_occupancy,
     add_capacity,
     add_rules,
 )

@@ -15,6 +15,7 @@ import numpy as np
 from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.queues import Queues
 from lsdsl.formulate.shifting import delayed
+from lsdsl.formulate.vessels import Batches
 from lsdsl.plant.model import Plant
 from lsdsl.plant.processes import Component, CoProduct, Process, Use, by_release, per_unit
 from lsdsl.plant.routes import Route
@@ -142,7 +143,16 @@ class Facts:
     @cached_property
     def co_products(self) -> Links:
         processes = enumerate(self.plant.processes)
-        return Links.of(self.plant, ((i, part, each.lead_time) for i, each in processes for part in each.co_products))
+        return Links.of(self.plant, ((i, part, each.delay(part)) for i, each in processes for part in each.co_products))
+
+    @cached_property
+    def batches(self) -> Batches:
+        return Batches(self.plant, self.process_resource)
+
+    @cached_property
+    def last_output(self) -> Indices:
+        """By process: the periods until all its outputs have entered stock."""
+        return _indices(each.last_output if each.co_products else each.lead_time for each in self.plant.processes)
 
     @cached_property
     def most_for_setups(self) -> Floats:
@@ -187,8 +197,11 @@ class Facts:
 
     @cached_property
     def max_lot(self) -> Floats:
-        """By process and period; 0 where it is not valid."""
-        return np.where(valid_periods(self.plant.processes, self.periods), self.processes.series("max_lot", np.inf), 0)
+        """By process and period; 0 where it is not valid, a co-product would be too late, or a batch has no room."""
+        allowed = valid_periods(self.plant.processes, self.periods) & ~self.batches.barred
+        for index in np.flatnonzero(self.last_output > self.lead_time):
+            allowed[index, max(self.periods - self.last_output[index], 0) :] = False
+        return np.where(allowed, self.processes.series("max_lot", np.inf), 0)
 
     @cached_property
     def available(self) -> Floats:
@@ -213,15 +226,15 @@ class Facts:
 
     @cached_property
     def open_orders(self) -> tuple[Floats, Floats, Floats]:
-        """Of the orders in progress: output and components by item, and the load of fixed profiles by resource."""
+        """Of the orders in progress: output and components by item, and profiles and batches by resource."""
         plant = self.plant
         output, used = np.zeros((2, len(plant.items), self.periods))
-        load = np.zeros((len(plant.resources), self.periods))
+        load = self.batches.under_way * self.resources.series("capacity")
         for process in plant.processes:
             for order in process.in_progress:
                 moves = [(output, plant.item_index[process.item], process.lead_time, process.yield_)]
                 moves += [
-                    (output, plant.item_index[c.item], process.lead_time, per_unit(c, order.released))
+                    (output, plant.item_index[c.item], process.delay(c), per_unit(c, order.released))
                     for c in process.co_products
                 ]
                 moves += [
@@ -282,7 +295,8 @@ class Facts:
     def setup_is_work(self) -> Flags:
         """By process: whether a setup, however small its lot, can add to a rewarded load or use up a surplus."""
         rewarded = self.load_is_rewarded
-        flags = self.processes.have("max_rate") & np.append(rewarded, False)[self.process_resource]
+        fills = self.processes.have("max_rate") | (self.batches.length > 0)
+        flags = fills & np.append(rewarded, False)[self.process_resource]
         flags[self.use_process[rewarded[self.use_resource] & self.uses.series("setup_time").any(axis=1)]] = True
         flags[self.setup_components.process] = True
         for family, members in zip(self.plant.families, self.family_members, strict=True):
@@ -328,6 +342,7 @@ class Facts:
         uses, periods = np.nonzero(self.uses.series("setup_time"))
         priced[self.use_process[uses], periods] = True
         priced[self.setup_components.process] = True
+        priced[(self.batches.length > 0) | self.batches.gives_way] = True
         return (priced & ~self.on_timeline[:, None]) | (self.least_lot > self.lot_step[:, None])
 
 

@@ -82,6 +82,7 @@ class _Needs:
         for link in np.flatnonzero(level[self.sources.item[co_products.process]]):
             source, other = co_products.process[link], co_products.item[link]
             extra = known[other] + self._before_decay(self.floor[other].sum(keepdims=True), [other])[0]
+            extra = delayed(extra, self.sources.lead_time[source] - co_products.delay[link], hold=True)
             row = np.count_nonzero(level[: self.sources.item[source]])
             need[row] += extra * self.sources.yields[source] / least[link]
         return need

@@ -116,6 +116,9 @@ MAKE = (
     | LEAD_TIME
     | VALIDITY
     | {
+        "occupies": Property(
+            "count", "Instead of `time`: periods for which a lot has its resource to itself, however full it is."
+        ),
         "min_rate": Property(
             "number", "With `max_rate`, instead of `time`: the slowest speed, in units per unit of capacity.", "0"
         ),
@@ -337,9 +340,10 @@ BLOCKS = {
     ),
     "yields": Block(
         "yields ITEM",
-        "A co-product, which enters stock with the output.",
+        "A co-product.",
         {
             "quantity": Property("varying", "Per unit released, by period of release.", "1"),
+            "after": Property("whole", "Periods after the release at which it enters stock.", "`lead_time`"),
         },
     ),
     "uses": Block("uses RESOURCE", "A further resource, needed as well.", USE, ("alternative",)),

@@ -107,13 +107,15 @@ class Flows:
             self._enter(Supply("receipt", item.name, period, quantity))
 
     def _add_lot(self, source: str, process: Process, period: int, quantity: float, setups: int) -> None:
-        if (arrival := period + process.lead_time) < 1:
+        if period + process.last_output < 1:
             return
         release = self._release(Release(process.key, period, quantity), process.components, setups)
-        available = arrival if arrival <= self.plant.periods else None
-        self._enter(Supply(source, process.item, available, process.yield_ * quantity, release))
-        for part in process.co_products:
-            self._enter(Supply("co-product", part.item, available, per_unit(part, period) * quantity, release))
+        outputs = [(source, process.item, process.lead_time, process.yield_)]
+        outputs += [("co-product", c.item, process.delay(c), per_unit(c, period)) for c in process.co_products]
+        for kind, item, delay, share in outputs:
+            if (arrival := period + delay) >= 1:
+                available = arrival if arrival <= self.plant.periods else None
+                self._enter(Supply(kind, item, available, share * quantity, release))
 
     def _add_routes(self, plan: Plan) -> None:
         for replay in replays(self.plant, plan, Ledger(self.plant)) if self.plant.routes else ():

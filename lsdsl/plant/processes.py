@@ -26,6 +26,7 @@ class CoProduct:
     position: Position
     quantity: float = 1.0  # the greatest, if it varies
     by_period: Series | None = field(default=None, compare=False)
+    after: int | None = None  # None: with the main output
 
 
 def per_unit(part: Component | CoProduct, released: int) -> float:
@@ -104,6 +105,21 @@ class Process:
     yield_sd: float = 0.0
     valid_from: int | None = None  # the first and last period of release; either may be outside the horizon
     valid_until: int | None = None
+    occupies: int = 0  # periods for which a lot has `resource` to itself; its use of it then has no times
+
+    def delay(self, part: CoProduct) -> int:
+        """Periods from the release until the co-product enters stock."""
+        return self.lead_time if part.after is None else part.after
+
+    @property
+    def last_output(self) -> int:
+        """Periods from the release until all outputs have entered stock."""
+        return max([self.lead_time, *map(self.delay, self.co_products)])
+
+    @property
+    def last_effect(self) -> int:
+        """Periods from the release to the last in which the lot brings or occupies anything."""
+        return max(self.last_output, self.occupies - 1)
 
     @property
     def key(self) -> tuple[str, str | None, str | None, str | None]:

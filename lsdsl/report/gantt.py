@@ -10,6 +10,7 @@ import numpy as np
 from lsdsl.outcome import Outcome
 from lsdsl.plan.timelines import Schedule
 from lsdsl.plant.resources import Resource
+from lsdsl.verify.batches import batches
 
 
 class Bar(NamedTuple):
@@ -31,13 +32,28 @@ def gantt_lanes(outcome: Outcome) -> list[Lane]:
     if outcome.plan is None:
         return []
     timelines, work = outcome.plan.timelines, _work_by_period(outcome)
+    occupied = _batch_bars(outcome)
     lanes = [
         Lane(resource.name, True, _timeline_bars(resource, timelines[resource.name]))
         if resource.name in timelines
-        else Lane(resource.name, False, _period_bars(resource, work[resource.name]))
+        else Lane(resource.name, False, sorted(occupied[resource.name] + _period_bars(resource, work[resource.name])))
         for resource in outcome.plant.resources
     ]
     return [lane for lane in lanes if lane.bars]
+
+
+def _batch_bars(outcome: Outcome) -> dict[str | None, list[Bar]]:
+    """By resource. A setup of no length marks where a batch starts."""
+    bars: dict[str | None, list[Bar]] = defaultdict(list)
+    for batch in batches(outcome.ledger) if outcome.ledger else ():
+        resource, item = outcome.plant.resource(batch.process.resource or ""), batch.process.item
+        start, capacity = batch.span.start, resource.capacity[batch.span]
+        if batch.released >= 1:
+            bars[resource.name].append(Bar(start, start, "setup", item, 0, 0))
+        bars[resource.name].append(
+            Bar(start, start + len(capacity), "run", item, batch.quantity, float(capacity.sum()))
+        )
+    return bars
 
 
 def _timeline_bars(resource: Resource, schedule: Schedule) -> list[Bar]:
@@ -66,7 +82,7 @@ def _work_by_period(outcome: Outcome) -> dict[str, dict[int, list[Bar]]]:
     work: dict[str, dict[int, list[Bar]]] = defaultdict(lambda: defaultdict(list))
     for index, lot in outcome.ledger.lots if outcome.ledger else ():
         process, now = outcome.plant.processes[index], lot.period - 1
-        for use in process.uses:
+        for use in process.uses[bool(process.occupies) :]:
             if lot.setups and (use.setup_time[now] or process.setup_cost[now]):
                 work[use.resource][now].append(Bar(0, 0, "setup", lot.item, 0, float(use.setup_time[now] * lot.setups)))
             running = lot.time if lot.time and use.resource == lot.resource else use.time[now] * lot.quantity

@@ -51,7 +51,7 @@ def forgotten(plant: Plant, old: Plan, alignment: Alignment) -> list[Diagnostic]
     for lot in old.lots:
         if (index := plant.process_index.get(lot.key)) is not None and lot.quantity > 0:
             process, released = plant.processes[index], alignment.period(lot.period)
-            under_way = released < 1 <= released + process.lead_time
+            under_way = released < 1 <= released + process.last_effect
             if under_way and not (process.in_progress or np.any(plant.item(lot.item).receipts)):
                 missing.append((lot, process.position, released))
     if missing:

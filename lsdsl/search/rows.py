@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class RowTable:
         self._row_links: list[Floats] = [np.zeros((4, 0))]
         self.least_after_setup = np.zeros(facts.needs_setup.shape)
         self._add_capacities()
+        self._add_batches()
         self._add_counts()
         self._add_families()
         self._add_logistics()
@@ -88,6 +90,18 @@ class RowTable:
             for delay, work in enumerate((facts.use_list[use].profile or ())[: self.periods]):
                 if work:
                     self._enter(cells[use, : self.periods - delay], rows[use, delay:], work)
+
+    def _add_batches(self) -> None:
+        """A batch fills the capacity. Where overtime would let in a second, a further row counts them."""
+        facts, batches = self.facts, self.facts.batches
+        for index in np.flatnonzero(batches.vessel):
+            resource = self.plant.resources[index]
+            loads = [(self._by_period(index), resource.capacity)]
+            if resource.overtime_cost is not None:
+                loads.append((self._add(1 - batches.under_way[index]), np.ones(self.periods)))
+            for way, (rows, load) in product(np.flatnonzero(facts.process_resource == index), loads):
+                for delay in range(min(batches.length[way], self.periods)):
+                    self._enter(self._by_period(way)[: self.periods - delay], rows[delay:], lot=load[delay:])
 
     def _add_counts(self) -> None:
         for index, resource in enumerate(self.plant.resources):
@@ -171,14 +185,14 @@ class RowTable:
                 row_links.append((self._lane_rows[quantity.name][now], row, BOUGHT, weight))
             elif kind == "made":
                 item, extra = plant.item_index[quantity.name], facts.co_products
-                ways = [(way, facts.yields[way]) for way in facts.processes_of(quantity.name)]
+                ways = [(way, facts.yields[way], facts.lead_time[way]) for way in facts.processes_of(quantity.name)]
                 for link in np.flatnonzero(extra.item == item):
                     released = min(max(now - extra.delay[link], 0), extra.table.shape[1] - 1)
-                    ways.append((extra.process[link], extra.table[link, released]))
+                    ways.append((extra.process[link], extra.table[link, released], extra.delay[link]))
                 entries += [
-                    (way * self.periods + now - facts.lead_time[way], row, weight * share, 0, 0)
-                    for way, share in ways
-                    if now >= facts.lead_time[way]
+                    (way * self.periods + now - delay, row, weight * share, 0, 0)
+                    for way, share, delay in ways
+                    if now >= delay
                 ]
             elif kind in STOCK_KINDS:
                 stock = plant.item_index[quantity.name] * self.periods + now

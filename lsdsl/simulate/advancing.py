@@ -31,7 +31,7 @@ def check_can_roll(plant: Plant) -> None:
         "`units`": [resource.units for resource in plant.resources if resource.units],
         "`maintenance`": [each for resource in plant.resources for each in resource.maintenance],
         "a `quantity` that varies, with a `lead_time`": [
-            process for process in plant.processes if process.lead_time and _has_varying_parts(process)
+            process for process in plant.processes if process.last_output and _has_varying_parts(process)
         ],
         "the model's own rules": (*plant.rules.constraints, *plant.rules.costs, *plant.rules.variables),
     }
@@ -53,7 +53,7 @@ def plant_after(plant: Plant, elapsed: int, so_far: Ledger) -> Plant:
     for index, process in enumerate(rest.processes):
         orders = [*process.in_progress]
         orders += [OpenOrder(process.position, lot.quantity, lot.period) for way, lot in released if way == index]
-        under_way = [order for order in orders if order.released + process.lead_time > elapsed]
+        under_way = [order for order in orders if order.released + process.last_effect > elapsed]
         shifted = tuple(replace(order, released=order.released - elapsed) for order in under_way)
         first, last = (None if each is None else each - elapsed for each in (process.valid_from, process.valid_until))
         processes.append(replace(process, in_progress=shifted, valid_from=first, valid_until=last))

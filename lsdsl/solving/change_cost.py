@@ -112,9 +112,9 @@ def _alone(way: Way, ways: Collection[Way]) -> dict[Way, float]:
 def _ways(plant: Plant) -> dict[str, dict[Way, tuple[Position, int]]]:
     """By item, each way to get it with its position and its shortest lead time."""
     ways: dict[str, dict[Way, tuple[Position, int]]] = defaultdict(dict)
-    for process in sorted(plant.processes, key=lambda process: -process.lead_time):
+    for process in sorted(plant.processes, key=lambda process: -process.last_output):
         way = (process.item, process.resource or process.origin, process.mode)
-        ways[process.item][way] = process.position, process.lead_time
+        ways[process.item][way] = process.position, process.last_output
     for route in plant.routes:
         ways[route.item][route.item, None, route.mode] = route.position, 0
     return ways

@@ -68,8 +68,9 @@ def _common_multiple(steps: Floats) -> float:
 def too_late(scenarios: list[Facts]) -> Flags:
     """A shared setup stands for a lot in every scenario, however small, and none may arrive after the horizon."""
     first = scenarios[0]
-    longest = np.max([each.lead_time for each in scenarios], axis=0)
+    longest = np.max([each.last_output for each in scenarios], axis=0)
     late = np.arange(first.periods) + longest[:, None] >= first.periods
+    late |= np.any([each.batches.barred for each in scenarios], axis=0)
     return late & first.needs_setup & ~first.on_timeline[:, None]
 
 

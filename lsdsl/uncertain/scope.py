@@ -175,6 +175,7 @@ def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: boo
             "`min_lot`": process.min_lot is not None,
             "`max_lot`": process.max_lot is not None,
             "`valid_from` or `valid_until`": (process.valid_from, process.valid_until) != (None, None),
+            "`occupies`": process.occupies,
             "`batch`": process.batch,
             "`integer`": process.integer,
             "`yield_sd`": process.yield_sd,

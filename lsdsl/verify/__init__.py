@@ -4,6 +4,7 @@ import numpy as np
 
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
+from lsdsl.verify.batches import check_batches, replay_batches
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.logistics import check_lanes, check_storage
 from lsdsl.verify.lots import replay_families, replay_lots, replay_open_orders
@@ -22,6 +23,7 @@ STEPS = (
     replay_orders,
     replay_lots,
     replay_open_orders,
+    replay_batches,
     replay_spread_work,
     replay_routes,
     replay_families,
@@ -32,6 +34,7 @@ STEPS = (
     check_shelf_life,
     check_storage,
     check_lanes,
+    check_batches,
     check_capacity,
     check_rules,
 )

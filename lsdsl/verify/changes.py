@@ -29,7 +29,7 @@ def _units_changed(plant: Plant, baseline: Baseline, earlier: tuple[Lot, ...], l
     """Only releases that both plans could have made count: their output is due within both horizons."""
     ways = [(each.item, each.resource or each.origin, each.mode) for each in plant.processes]
     ways += [(route.item, None, route.mode) for route in plant.routes]
-    lead_times = [each.lead_time for each in plant.processes] + [0] * len(plant.routes)
+    lead_times = [each.last_output for each in plant.processes] + [0] * len(plant.routes)
     change: dict[tuple[str | None, ...], Series] = defaultdict(lambda: np.zeros(plant.periods))
     last: dict[tuple[str | None, ...], int] = defaultdict(int)
     for way, lead_time, released in zip(ways, lead_times, [*ledger.released, *ledger.route_released], strict=True):

@@ -55,7 +55,7 @@ def _why_impossible(plant: Plant, process: Process, lot: Lot) -> str | None:
         return "has an impossible quantity"
     if not 1 <= lot.period <= plant.periods:
         return "is outside the horizon"
-    if lot.quantity > 0 and lot.period + process.lead_time > plant.periods:
+    if lot.quantity > 0 and lot.period + process.last_output > plant.periods:
         return "would enter stock after the horizon"
     return None
 
@@ -115,7 +115,8 @@ def _move_goods(plant: Plant, process: Process, released: int, quantity: float, 
             ledger.used[plant.item_index[component.item], period - 1] += taken
     if 1 <= (period := released + process.lead_time) <= plant.periods:
         ledger.made[plant.item_index[process.item], period - 1] += process.yield_ * quantity
-        for co_product in process.co_products:
+    for co_product in process.co_products:
+        if 1 <= (period := released + process.delay(co_product)) <= plant.periods:
             ledger.made[plant.item_index[co_product.item], period - 1] += per_unit(co_product, released) * quantity
     for use in process.uses:
         for period, work in enumerate(use.profile or (), released):

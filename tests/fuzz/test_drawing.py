@@ -15,6 +15,7 @@ from tests.core.test_features import feature_of
 NOTATION = {"horizon", "param", "table", "include", "for", "if"}
 # A `buy` has no resource of its own, so the language warns of these and drops them.
 WITHOUT_EFFECT = {f"buy.{key}" for key in (*schema.USE, "min_rate", "max_rate", "time_deviation", "setup_time_sd")}
+WITHOUT_EFFECT |= {"buy.occupies"}
 
 
 def test_every_statement_is_drawn():

@@ -45,6 +45,9 @@ def _refuse_decaying_batch(line: Line, process: Process) -> None:
         for part in (each for each in process.co_products if each.by_period is not None):
             message = f"`available = by_batch` cannot be combined with a `quantity` of `{part.item}` that varies"
             raise refusal(message, part.position, "a batch may span periods: give one number")
+        for part in (each for each in process.co_products if process.delay(each) != process.lead_time):
+            message = f"`available = by_batch` cannot be combined with an `after` for `{part.item}`"
+            raise refusal(message, part.position, "a batch is complete at one time: leave one out")
         for name in (process.item, *(each.item for each in process.co_products)):
             if line.facts.plant.item(name).decay:
                 message = f"`available = by_batch` cannot be combined with the `decay` of `{name}`"

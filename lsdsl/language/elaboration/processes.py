@@ -30,6 +30,9 @@ def build_process(catalogue: Catalogue, draft: Draft) -> Process:
     lead_time = values.get("lead_time", 0)
     if resource is None:
         catalogue.drop(draft, ON_A_RESOURCE, "without a resource: write `make ITEM on RESOURCE`, or add `uses`")
+        catalogue.drop(draft, ["occupies"], "without a resource: write `make ITEM on RESOURCE`")
+    elif "occupies" in values:
+        _check_vessel(catalogue, draft, resource)
     if "time_deviation" in values and not catalogue.drafts["robust"]:
         catalogue.drop(draft, ["time_deviation"], "without `robust { budget = … }`")
     if "min_rate" in values or "max_rate" in values:
@@ -48,6 +51,18 @@ def build_process(catalogue: Catalogue, draft: Draft) -> Process:
         **lot_fields(catalogue, draft),
         **parts,
     )
+
+
+def _check_vessel(catalogue: Catalogue, draft: Draft, name: str) -> None:
+    resource, place = catalogue.declared["resource"].get(name), draft.positions["occupies"]
+    if resource is not None and carries_over(resource):
+        message = f"`occupies` cannot be combined with `setups = carry_over` on `{name}`"
+        raise refusal(message, place, "on a timeline, give `time` and a `campaign` with a `batch`")
+    if resource is not None and resource.parts("units"):
+        message = f"`occupies` cannot be combined with the `units` of `{name}`"
+        raise refusal(message, place, "declare a resource for each vessel")
+    for key in ON_A_RESOURCE:
+        catalogue.drop(draft, [key], "with `occupies`: a lot takes all of its resource, however full it is")
 
 
 def lot_fields(catalogue: Catalogue, draft: Draft) -> dict[str, Any]:
@@ -76,7 +91,9 @@ def _parts(catalogue: Catalogue, draft: Draft, uses: list[Use], lead_time: int) 
         if child.values.get("after", 0) > lead_time:
             message = f"`after` ({child.values['after']}) contradicts `lead_time` ({lead_time})"
             raise refusal(message, child.positions["after"], "a component is taken before the output enters stock")
-    orders = catalogue.build(draft.parts("in_progress"), lambda _, child: _order(catalogue, child, uses, lead_time))
+    afters = (child.values.get("after", 0) for child in draft.parts("yields"))
+    lasts = max(lead_time, draft.values.get("occupies", 0) - 1, *afters)
+    orders = catalogue.build(draft.parts("in_progress"), lambda _, child: _order(catalogue, child, uses, lasts))
     return {
         "components": components(catalogue, draft),
         "co_products": _merged(catalogue, draft.parts("yields"), CoProduct),
@@ -91,11 +108,12 @@ def components(catalogue: Catalogue, draft: Draft) -> tuple[Component, ...]:
 
 def _merged(catalogue: Catalogue, drafts: list[Draft], kind: Any) -> tuple[Any, ...]:
     """A bill of materials may list an item more than once."""
-    parts: dict[tuple[str, int], tuple[Draft, dict[str, Any]]] = {}
+    parts: dict[tuple[str, int | None], tuple[Draft, dict[str, Any]]] = {}
     for draft in drafts:
         catalogue.refer_in_head("item", draft, draft.kind)
         values = {"quantity": 1.0} | draft.values
-        first, sums = parts.setdefault((draft.name, draft.values.get("after", 0)), (draft, values))
+        after = values.get("after", 0 if kind is Component else None)
+        first, sums = parts.setdefault((draft.name, after), (draft, values))
         if first is not draft:
             catalogue.warn(draft, f"`{draft.title}` is repeated, so its quantities are added up", draft.position)
             for key in values.keys() - {"after"}:
@@ -182,10 +200,10 @@ def _check_spread(draft: Draft, least: tuple[float, ...], most: tuple[float, ...
         raise refusal(message, later(draft, "min_profile", "max_profile"), "entries left out are 0")
 
 
-def _order(catalogue: Catalogue, draft: Draft, uses: list[Use], lead_time: int) -> OpenOrder | None:
+def _order(catalogue: Catalogue, draft: Draft, uses: list[Use], lasts: int) -> OpenOrder | None:
     released = draft.values.get("released", 0)
-    if released + lead_time < 1:
-        message = f"this order entered stock in period {released + lead_time}, before the horizon, so it has no effect"
+    if released + lasts < 1:
+        message = f"this order entered stock in period {released + lasts}, before the horizon, so it has no effect"
         catalogue.warn(draft, message, draft.position, "count it in `initial_stock`")
         return None
     flexible = {use.resource: use for use in uses if use.max_profile is not None}

@@ -6,11 +6,11 @@ import numpy as np
 
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
-from lsdsl.report.tables import agenda, core, logistics, planning, routes, timelines, uncertain
+from lsdsl.report.tables import agenda, batches, core, logistics, planning, routes, timelines, uncertain
 
 __all__ = ["ResultTable", "result_tables"]
 
-PARTS = (core, planning, timelines, routes, logistics, uncertain)
+PARTS = (core, planning, batches, timelines, routes, logistics, uncertain)
 
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:

@@ -70,6 +70,7 @@ def _has_setups(plant: Plant, index: int) -> bool:
             return "setups" in plant.decide_now
         if (
             process.setup_cost.any()
+            or any(other.occupies and other.resource == process.resource for other in future.processes)
             or any(use.setup_time.any() for use in process.uses)
             or (process.min_lot is not None and process.min_lot.any())
             or any(process.item in family.members for family in future.families)
