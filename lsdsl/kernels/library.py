@@ -7,9 +7,10 @@ import importlib.util
 import os
 import subprocess
 import sys
+import time
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -39,6 +40,14 @@ class Library(NamedTuple):
             if self.folder is not None:
                 (self.folder / STAMP).touch()
 
+    def wait(self, should_stop: Callable[[], bool]) -> bool:
+        """Has another process compile, and says whether to go on. What it leaves undone is compiled on first use."""
+        if self.folder is not None and not self.ready():
+            with suppress(OSError), self.compiling() as process:
+                while process.poll() is None and not should_stop():
+                    time.sleep(0.05)
+        return not should_stop()
+
     @contextmanager
     def compiling(self) -> Iterator[subprocess.Popen[bytes]]:
         """In another process. An early end keeps what is done."""
@@ -60,7 +69,8 @@ class Library(NamedTuple):
 LOCAL_SEARCH = Library("lsdsl.search.local", 20.0, ("lsdsl.search.records",))
 PATHS = Library("lsdsl.bounds.paths", 13.0)
 FLIPS = Library("lsdsl.search.flips", 12.0)
-LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, FLIPS)}
+ROUTES = Library("lsdsl.bounds.routes", 4.0)
+LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, FLIPS, ROUTES)}
 
 
 @cache

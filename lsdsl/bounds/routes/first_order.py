@@ -14,7 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from lsdsl.bounds.routes.bound import Lagrangian
+from lsdsl.bounds.routes.kernels.gradient import Side, advance
 from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
+from lsdsl.bounds.routes.pricing import for_kernels
 from lsdsl.solving.job import Job
 from lsdsl_backends.program import Flags, Floats, Indices
 
@@ -28,6 +30,7 @@ SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its va
 FIRST_DUAL_WEIGHT = 0.003
 COLUMNS_PER_ROW = 1.8
 ADAPTATION = 0.2
+DIVERGED = 1e7  # a dual, as a multiple of the costs: there may be no plan
 
 
 class FirstOrder:
@@ -43,6 +46,7 @@ class FirstOrder:
         self._flow, self._row_scale = _scales(job, master)
         typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
         self._dual_weight = typical_cost / self._flow * FIRST_DUAL_WEIGHT
+        self._most_dual = DIVERGED * max(float(np.abs(np.append(master.own.cost, self.pool.cost)).max()), 1)
 
     def run(self, deadline: float) -> None:
         """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much."""
@@ -51,6 +55,8 @@ class FirstOrder:
             if time.monotonic() >= deadline or self.job.board.finished():
                 return
             self._step(np.flatnonzero(self.live_rows()))
+            if np.abs(self.duals / self._row_scale).max(initial=0) > self._most_dual:
+                return
             if number % ROUNDS_PER_BOUND:
                 found += self._generate(self.duals)
                 continue
@@ -92,23 +98,20 @@ class FirstOrder:
         return len(fresh)
 
     def _step(self, rows: Indices) -> None:
-        program = self.master.program(self.pool, rows)
-        by_row, scale = program.rows.matrix, self._row_scale[rows]
-        by_column, sizes = sparse.csr_array(by_row.T), abs(by_row)
+        master, own, scale, count = self.master, self.master.own, self._row_scale[rows], len(self.pool)
+        by_column = master.entries(self.pool, rows)
+        sizes = sparse.csr_array((np.abs(by_column.data), by_column.indices, by_column.indptr), by_column.shape)
         # Diagonal steps after Pock and Chambolle, which converge for any positive weights.
         weight = np.abs(self.values) / self._flow + SMALL_FLOW
-        primal_step = weight / np.maximum(scale @ sizes, 1e-3) / self._dual_weight
-        dual_step = scale / np.maximum(sizes @ weight, 1e-3 * SMALL_FLOW / scale) * self._dual_weight
-        lowest, highest = dual_step * program.rows.lower, dual_step * program.rows.upper
-        start, dual_start = values, duals = self.values, self.duals[rows]
-        for step in range(STEPS_PER_ROUND):
-            moved = np.clip(values - primal_step * (program.cost - by_column @ duals), program.lower, program.upper)
-            reflected = 2 * moved - values
-            pushed = dual_step * (by_row @ reflected) - duals
-            dual_moved = np.clip(pushed, lowest, highest) - pushed
-            anchor = 1 / (step + 2)
-            values = reflected + anchor * (start - reflected)
-            duals = (1 - anchor) * (2 * dual_moved - duals) + anchor * dual_start
+        primal_step = weight / np.maximum(sizes @ scale, 1e-3) / self._dual_weight
+        dual_step = scale / np.maximum(weight @ sizes, 1e-3 * SMALL_FLOW / scale) * self._dual_weight
+        start, dual_start = self.values, self.duals[rows]
+        moved, dual_moved = start.copy(), dual_start.copy()
+        limits = np.pad(own.lower, (0, count)), np.append(own.upper, np.full(count, np.inf))
+        primal = Side(*limits, primal_step, start, start.copy(), moved)
+        dual = Side(master.lower[rows], master.upper[rows], dual_step, dual_start, dual_start.copy(), dual_moved)
+        cost = np.append(own.cost, self.pool.cost)
+        advance(for_kernels(by_column), cost, primal, dual, np.zeros(len(rows)), STEPS_PER_ROUND)
         distance = math.sqrt(np.sum((moved - start) ** 2 / primal_step))
         dual_distance = math.sqrt(np.sum((dual_moved - dual_start) ** 2 / dual_step))
         if not math.isfinite(distance + dual_distance):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from lsdsl.bounds.routes.pricing import Pricer, Prices
-from lsdsl.formulate.routes.paths import NOT_RELEASED, SLIVER, Operations, Paths
-from lsdsl.formulate.routes.stages import stages_of
+from lsdsl.bounds.routes.kernels.pricing import Integers
+from lsdsl.bounds.routes.pricing import Pricer, Prices, Totals, unpacked
+from lsdsl.formulate.routes.paths import SLIVER, Operations
 from lsdsl.formulate.routes.traffic import TOTALS
 from lsdsl.plan.model import Plan
 from lsdsl.solving.job import Compiled
@@ -56,7 +57,7 @@ class Master:
         self.model, program = compiled.model, compiled.program
         plant = self.model.plant
         self.operations = [Operations(plant, route) for route in plant.routes]
-        self.pricers = [Pricer(each, stages_of(each.route, plant.periods)) for each in self.operations]
+        self.pricers = [Pricer(each) for each in self.operations]
         self.wip = np.concatenate([each.wip[each.wip_steps] for each in self.operations])
         self.first_wip = len(program.rows) + np.cumsum([0, *(len(each.wip_steps) for each in self.operations)])
         self.lower, self.upper = np.append(program.rows.lower, self.wip), np.append(program.rows.upper, self.wip)
@@ -78,21 +79,26 @@ class Master:
         self.capacity_rows, self.capacity_cells = np.arange(capacity.start, capacity.stop), capacity.cells
         self.is_capacity = np.isin(np.arange(self.height), self.capacity_rows)
         self.feels_routes = np.bincount(self._totals.indices, minlength=self.height) > 0
-        largest = max(plant.periods, *(len(each) for each in self.operations))
-        self._packing = np.int16 if largest < 2**15 else np.int32
+
+        # Initial work in process counts as further totals, each with its own row.
+        of_wip = (
+            sparse.eye_array(len(self.wip), self.height, k=len(program.rows), format="csr")
+            if len(self.wip)
+            else self._totals[:0]
+        )
+        cost, count = np.pad(self._total_cost, (0, len(self.wip))), len(plant.routes)
+        self._in_rows = Totals(sparse.vstack([self._totals, of_wip], format="csr"), cost)
+        self._usage = Totals(sparse.eye_array(len(cost), format="csr"), cost)
+        routes = np.arange(count)
+        by_period = np.column_stack([routes, count + routes, np.full(count, 2 * count)]) * plant.periods
+        self._firsts = np.column_stack([by_period, len(self._total_cost) + self.first_wip[:-1] - len(program.rows)])
 
     def empty(self) -> Pool:
         return Pool([], np.zeros(0), sparse.csr_array((0, self.height)))
 
     def resting(self) -> Pool:
         """Initial work in process that stays where it is, which it always may."""
-        return Pool.join(
-            [
-                self._pool(index, Paths.starting(np.full(len(steps), NOT_RELEASED), steps, len(each.wip), each.periods))
-                for index, each in enumerate(self.operations)
-                for steps in [each.wip_steps]
-            ]
-        )
+        return Pool.join([self._pool(index, pricer.resting()) for index, pricer in enumerate(self.pricers)])
 
     def quickest(self) -> Pool:
         """From each source, a timed route that finishes soonest."""
@@ -142,46 +148,19 @@ class Master:
 
     def plan(self, pool: Pool, values: Floats) -> Plan:
         own, units = values[: self.own.width], values[self.own.width :]
-        whole = np.zeros(len(self._is_total))
+        whole, totals = np.zeros(len(self._is_total)), np.zeros(self._usage.height)
         whole[~self._is_total] = np.where(self.own.integer, np.round(own), own)
-        routes = []
-        for index, operations in enumerate(self.operations):
-            places = [place for place in np.flatnonzero(units > SLIVER).tolist() if pool.keys[place][0] == index]
-            packed = np.frombuffer(b"".join(pool.keys[place][1] for place in places), dtype=self._packing)
-            table = packed.reshape(len(places), 2 + 2 * len(operations.wip)).astype(np.int32)
-            paths = Paths(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), *np.hsplit(table[:, 2:], 2))
-            whole[self._is_total] += units[places] @ self._usage(index, paths)[0]
-            routes += operations.timed_routes(paths, units[places])
+        owner, routes = np.array([route for route, _ in pool.keys]), []
+        for index, pricer in enumerate(self.pricers):
+            places = np.flatnonzero((units > SLIVER) & (owner == index))
+            table = pricer.table([pool.keys[place][1] for place in places.tolist()])
+            totals += units[places] @ pricer.columns(table, self._usage, self._firsts[index])[0]
+            routes += pricer.operations.timed_routes(unpacked(table), units[places])
+        whole[self._is_total] = totals[: len(self._total_cost)]
         return replace(self.model.decode(whole), routes=tuple(routes))
 
-    def _pool(self, route: int, paths: Paths, seen: set[Key] | None = None) -> Pool:
-        table = np.column_stack([paths.released, paths.first_step, paths.period, paths.machine]).astype(self._packing)
+    def _pool(self, route: int, table: Integers, seen: Container[Key] = ()) -> Pool:
         keys = [(route, row.tobytes()) for row in table]
-        if seen:
-            paths = paths.take(np.array([key not in seen for key in keys], dtype=bool))
-            keys = [key for key in keys if key not in seen]
-        usage, cost = self._usage(route, paths)
-        of_wip = np.flatnonzero(paths.released == NOT_RELEASED)
-        rows = self.first_wip[route] + np.searchsorted(self.operations[route].wip_steps, paths.first_step[of_wip])
-        cells = (of_wip.astype(np.int32), rows.astype(np.int32))
-        entries = usage @ self._totals + sparse.csr_array((np.ones(len(rows)), cells), shape=(len(paths), self.height))
-        return Pool(keys, cost + usage @ self._total_cost, entries)
-
-    def _usage(self, route: int, paths: Paths) -> tuple[sparse.csr_array, Floats]:
-        """What a unit on each timed route adds to the totals, and the costs that those do not carry."""
-        operations, routes = self.operations[route], len(self.operations)
-        periods, (path, operation, period) = operations.periods, operations.passed(paths)
-        cost = operations.waiting_cost(paths) + np.bincount(path, operations.unit_cost[operation], minlength=len(paths))
-        released, finished = np.flatnonzero(paths.released >= 0), np.flatnonzero(paths.period[:, -1] < periods)
-        loads = operations.time[operation] > 0
-        rows = np.concatenate([released, finished, path[loads]])
-        totals = np.concatenate(
-            [
-                route * periods + paths.released[released],
-                (routes + route) * periods + paths.period[finished, -1],
-                ((2 * routes + operations.resource[operation]) * periods + period)[loads],
-            ]
-        )
-        amounts = np.append(np.ones(len(released) + len(finished)), operations.time[operation[loads]])
-        cells = (rows.astype(np.int32), totals.astype(np.int32))
-        return sparse.csr_array((amounts, cells), shape=(len(paths), len(self._total_cost))), cost
+        fresh = [place for place, key in enumerate(keys) if key not in seen]
+        entries, cost = self.pricers[route].columns(table[fresh], self._in_rows, self._firsts[route])
+        return Pool([keys[place] for place in fresh], cost, entries)

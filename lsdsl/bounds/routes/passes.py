@@ -6,6 +6,7 @@ from lsdsl.diagnostics import counted
 from lsdsl.formulate.routes import LISTED
 from lsdsl.formulate.routes.listing import worth_listing
 from lsdsl.formulate.routes.paths import Operations
+from lsdsl.kernels.library import ROUTES
 from lsdsl.plant.feature_sets import CERTAIN
 from lsdsl.plant.features import unhandled
 from lsdsl.plant.routes import Route
@@ -41,9 +42,10 @@ class ColumnGeneration(Strategy):
         )
 
     def run(self, job: Job) -> bool:
-        from lsdsl.bounds.routes.generation import generate_routes
+        if ROUTES.wait(job.board.finished):
+            from lsdsl.bounds.routes.generation import generate_routes
 
-        generate_routes(job)
+            generate_routes(job)
         return job.board.settled
 
 

@@ -1,13 +1,15 @@
-"""The cheapest timed routes under given prices, by a dynamic program over all states and periods of a step at once."""
+"""The cheapest timed routes under given prices, by a dynamic program over a route's states and periods."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from lsdsl.formulate.routes.paths import NOT_RELEASED, Operations, Paths
-from lsdsl.formulate.routes.stages import HORIZON, NOWHERE, Stage
+from lsdsl.bounds.routes.kernels.pricing import HEAD, Integers, Network, Sparse, Steps, cheapest, follow, spell_out
+from lsdsl.formulate.routes.paths import NOT_RELEASED, Operations, Paths, off_target
+from lsdsl.formulate.routes.stages import Stage, stages_of
 from lsdsl_backends.program import Floats, Indices
 
 
@@ -18,115 +20,103 @@ class Prices:
     release: Floats  # by period
     output: Floats  # by period
     load: Floats  # by resource and period
-    own_costs: bool = True  # whether waiting and the machines' unit costs count
+    own_costs: bool = True  # whether waiting, the cycle time and the machines' unit costs count
 
 
-class _Moves:
-    """A stage's moves as look-ups. Each state has one more period than the horizon, for being unfinished."""
+def for_kernels(matrix: sparse.csr_array) -> Sparse:
+    return Sparse(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
 
-    def __init__(self, stage: Stage, next_states: int) -> None:
-        periods, heads = stage.periods, stage.heads()[:-1]
-        self.stage, self.machines = stage, len(heads)
-        # Into the values of the next step's nodes by machine, followed by those of HORIZON and NOWHERE.
-        offset = np.arange(self.machines)[:, None, None] * next_states * (periods + 1)
-        self.heads = np.full((*heads.shape[:2], periods + 1), NOWHERE)
-        self.heads[..., :-1] = np.where(heads >= 0, heads + heads // periods + offset, heads)
-        self.heads[..., -1] = HORIZON
-        self.queues = stage.queues.tolist()
-        waits = stage.slack[-1] > 0
-        self.waves = [(wave[waits[wave]], stage.target[-1, wave[waits[wave]]]) for wave in stage.waves]
-        self.waves = [wave for wave in self.waves if len(wave[0])]
-        self.nodes = np.arange(self.heads[0].size, dtype=np.int32).reshape(self.heads.shape[1:])
 
-    def best(self, arrivals: Floats, off_target: Floats | None) -> tuple[Floats, Indices, Indices | None]:
-        """By node: the least cost, the node from which to leave for a machine, and the best machine there."""
-        options = arrivals.take(self.heads)
-        if off_target is not None:
-            options[..., :-1] += off_target[:-1]
-        machine = options.argmin(axis=0) if self.machines > 1 else None
-        value = options.min(axis=0) if self.machines > 1 else options[0]
-        leave = self.nodes.copy()
-        for state in self.queues:
-            row, places = value[state, ::-1], leave[state, ::-1]
-            least = np.minimum.accumulate(row)
-            places[:] = np.minimum.accumulate(np.where(row <= least, places, places[0]))
-            row[:] = least
-        for states, later in self.waves:
-            now, then = value[states, :-1], value[later, 1:]
-            if off_target is not None:
-                then[:, -1] += off_target[-1, states, -1]
-            # A wait leads to no state only in the last period, where it leaves the unit unfinished.
-            waits = then < now
-            value[states, :-1] = np.where(waits, then, now)
-            leave[states, :-1] = np.where(waits, leave[later, 1:], leave[states, :-1])
-        return value, leave, machine
+class Totals:
+    """The rows and the cost of each thing that timed routes add to, such as a resource's load in a period."""
+
+    def __init__(self, entries: sparse.csr_array, cost: Floats) -> None:
+        self.entries, self.cost, self.height = for_kernels(entries), cost, entries.shape[1]
+        self.sizes = np.diff(entries.indptr)
 
 
 class Pricer:
     """Sources are the periods of release, and then the steps with initial work in process."""
 
-    def __init__(self, operations: Operations, stages: list[Stage]) -> None:
-        self.operations = operations
-        sizes = [len(stage.states) for stage in stages[1:]] + [1]
-        self.moves = [_Moves(stage, size) for stage, size in zip(stages, sizes, strict=True)]
-        periods, steps = operations.periods, operations.wip_steps
-        self.released = np.append(np.arange(periods), np.full(len(steps), NOT_RELEASED))
-        self.first_step = np.append(np.zeros(periods, dtype=np.intp), steps)
-        wip_nodes = [(stages[step].wip_state or 0) * (periods + 1) for step in steps]
-        self.start = np.array([*range(periods), *wip_nodes], dtype=np.intp)
-        self._policy: list[tuple[Indices, Indices | None]] = []
+    def __init__(self, operations: Operations) -> None:
+        self.operations, route, periods = operations, operations.route, operations.periods
+        self._steps = Steps(
+            operations.first, operations.wip_cost, operations.resource, operations.time, operations.unit_cost
+        )
+        self._network = _network(stages_of(route, periods))
+        self._rates = np.array([route.target_cycle_time or 0, route.cycle_time_cost, route.cost_if_early], dtype=float)
+        choice = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
+        self._choices = np.zeros((self._network.first_state[-1], periods), dtype=choice)
+        self._widest = int(np.diff(self._network.first_state).max())
+        self._packing = np.int16 if max(periods, len(operations)) < 2**15 else np.int32
+        self._heads = np.array(
+            [*((now, 0) for now in range(periods)), *((NOT_RELEASED, step) for step in operations.wip_steps)]
+        )
 
     def solve(self, prices: Prices) -> Floats:
-        """The least cost from each source; infinite where no timed route starts.
+        """The least cost from each source; infinite where no timed route starts."""
+        periods, least = self.operations.periods, np.empty(len(self._heads))
+        values, own = np.empty((2, self._widest, periods)), float(prices.own_costs)
+        cheapest(self._steps, self._network, prices.load, prices.output, own, self._rates, values, self._choices, least)
+        least[:periods] += prices.release
+        return least
 
-        Values include the cost of waiting from period 0 to the node, so that a wait itself costs nothing.
-        """
-        operations, periods = self.operations, self.operations.periods
-        wip_cost = np.append(operations.wip_cost * prices.own_costs, 0)
-        charge: Floats = np.outer(-np.diff(wip_cost)[operations.step], np.arange(periods + 1)).astype(float)
-        charge += operations.unit_cost[:, None] * prices.own_costs
-        loaded = np.flatnonzero(operations.time)
-        charge[loaded, :-1] += operations.time[loaded, None] * prices.load[operations.resource[loaded]]
-        value, first = np.append(prices.output, 0)[None], operations.first.tolist()
-        of_wip, self._policy = [], []
-        for step in reversed(range(len(self.moves))):
-            moves = self.moves[step]
-            arrivals = np.empty(moves.machines * value.size + 2)
-            np.add(
-                value,
-                charge[first[step] : first[step + 1], None],
-                out=arrivals[:-2].reshape(moves.machines, *value.shape),
-            )
-            arrivals[HORIZON], arrivals[NOWHERE] = wip_cost[step] * periods, np.inf
-            priced = prices.own_costs and operations.route.target_cycle_time is not None
-            off_target = moves.stage.off_target(operations.route, last=moves is self.moves[-1]) if priced else None
-            value, leave, machine = moves.best(arrivals, off_target)
-            self._policy.append((leave, machine))
-            if moves.stage.wip_state is not None:
-                of_wip.append(value[moves.stage.wip_state, 0])
-        self._policy.reverse()
-        return np.append(value[0, :-1] - wip_cost[0] * np.arange(periods) + prices.release, of_wip[::-1])
+    def trace(self, sources: Indices) -> Integers:
+        """The packed timed routes behind the last costs, from sources that have one."""
+        table = np.empty((len(sources), HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
+        table[:, :HEAD] = self._heads[sources]
+        follow(self._steps, self._network, self._choices, table)
+        return table
 
-    def trace(self, sources: Indices) -> Paths:
-        """The timed routes behind the last costs, for sources in rising order."""
-        periods, first_step = self.operations.periods, self.first_step[sources]
-        paths = Paths.starting(self.released[sources], first_step, len(self.moves), periods)
-        node = self.start[sources]
-        started = np.searchsorted(first_step, np.arange(len(self.moves)), side="right").tolist()
-        for step, (moves, (leave, machine), count) in enumerate(zip(self.moves, self._policy, started, strict=True)):
-            if not leave.size:
-                continue
-            # An unfinished unit rests in the extra period of state 0.
-            here = leave.take(node[:count])
-            if machine is None:
-                head = moves.heads.take(here)
-            else:
-                paths.machine[:count, step] = chosen = machine.take(here)
-                head = moves.heads.take(here + chosen * leave.size)
-                head = np.where(head < 0, head, head - chosen * self._size(step + 1))
-            node[:count] = np.where(head < 0, periods, head)
-            paths.period[:count, step] = node[:count] % (periods + 1)
-        return paths
+    def resting(self) -> Integers:
+        """Initial work in process that stays where it is, which it always may."""
+        steps = self.operations.wip_steps
+        paths = Paths.starting(
+            np.full(len(steps), NOT_RELEASED), steps, len(self.operations.wip), self.operations.periods
+        )
+        return np.column_stack([paths.released, steps, paths.period, paths.machine]).astype(self._packing)
 
-    def _size(self, step: int) -> int:
-        return self.moves[step].nodes.size if step < len(self.moves) else self.operations.periods + 1
+    def table(self, packed: list[bytes]) -> Integers:
+        return np.frombuffer(bytearray().join(packed), dtype=self._packing).reshape(
+            -1, HEAD + 2 * len(self.operations.wip)
+        )
+
+    def columns(self, table: Integers, totals: Totals, firsts: Indices) -> tuple[sparse.csr_array, Floats]:
+        """Entries and costs. `firsts` are the first totals of its releases and output, of loads, and of its wip."""
+        operations, count = self.operations, len(table)
+        wip_total = firsts[3] + np.cumsum(operations.wip > 0) - 1
+        loads = totals.sizes[firsts[2] :].max(initial=0) * len(operations.wip)
+        room = count * min(loads + 2 * totals.sizes.max(), totals.height)
+        found = Sparse(np.zeros(count + 1, dtype=np.uint32), np.empty(room, dtype=np.uint32), np.empty(room))
+        slots, costs = np.full(totals.height, -1), np.empty(count)
+        spell_out(
+            self._steps, table, operations.periods, firsts, wip_total, totals.entries, totals.cost, slots, found, costs
+        )
+        if operations.route.target_cycle_time is not None:
+            released, end = table[:, 0].astype(np.intp), table[:, HEAD + len(operations.wip) - 1]
+            costs += off_target(operations.route, end - released + 1, end < operations.periods) * (released >= 0)
+        used = found.starts[-1]
+        arrays = (found.values[:used], found.places[:used].view(np.int32), found.starts.view(np.int32))
+        return sparse.csr_array(arrays, shape=(count, totals.height)), costs
+
+
+def unpacked(table: Integers) -> Paths:
+    return Paths(
+        table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), *np.hsplit(table[:, HEAD:].astype(np.int32), 2)
+    )
+
+
+def _network(stages: list[Stage]) -> Network:
+    alone = np.zeros(1, dtype=np.intp)
+    orders = [alone if len(stage.states) == 1 else np.concatenate([stage.queues, *stage.waves]) for stage in stages]
+    return Network(
+        np.cumsum([0, *(len(stage.states) for stage in stages)]),
+        np.cumsum([0, *(stage.target.size for stage in stages)]),
+        np.array([-1 if stage.wip_state is None else stage.wip_state for stage in stages]),
+        np.concatenate(orders),
+        np.concatenate([stage.earliest for stage in stages]),
+        np.array([-1 if state.age is None else state.age for stage in stages for state in stage.states]),
+        np.concatenate([stage.target for stage in stages], axis=None),
+        np.concatenate([stage.delay for stage in stages], axis=None),
+        np.concatenate([stage.slack for stage in stages], axis=None),
+    )
