@@ -89,6 +89,10 @@ class Drawing:
         node.values[key] = self.value(node, key)
         if node.kind == "resource" and key in TIMELINE:
             node.values["setups"] = "carry_over"
+        if key == "constant_rate":
+            make = next(make for make in self.root.all("make") if any(node is child for child in make.children))
+            if self._suits(make, "min_rate"):
+                self.set(make, "min_rate")
         if key.endswith("_deviation"):
             self.host("robust")
         if key == "setup_time_sd" and "on" in node.links:

@@ -16,6 +16,7 @@ from lsdsl.plant.model import Plant
 from lsdsl.scheduler.board import Board, Clock
 from lsdsl.scheduler.signals import signals_stop
 from lsdsl.solving.change_cost import ChangeCostBoard
+from lsdsl.solving.constant_rates import speeds_of, with_fixed_digits
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, capped_recipe
 from lsdsl.solving.proof import solve_relaxation
@@ -51,6 +52,11 @@ def compile_job(job: Job) -> Compiled:
             note = "the optimum of this program is a lower bound, and its plan may miss a service target slightly"
             remedy = "`lsdsl solve` adds tangents until it is exact"
             job.board.warnings.append(warning(message, help=remedy, notes=[note]))
+        if speeds_of(compiled.model):
+            compiled = with_fixed_digits(compiled)
+            message = "`constant_rate` is not linear, so this program keeps it only to within 0.01% of a full run"
+            note = "its optimum is a lower bound"
+            job.board.warnings.append(warning(message, help="`lsdsl solve` refines it until it is exact", notes=[note]))
         if fault := _loose_overtime(job):
             job.board.warnings.append(replace(fault, severity="warning"))
         if job.plant.rules.priorities:

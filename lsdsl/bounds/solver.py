@@ -10,6 +10,7 @@ from lsdsl.scheduler.scheduler import Scheduler, Worker
 from lsdsl.search.passes import MipSearch, OnIntegers
 from lsdsl.search.program.improvement import WIDEST_DIVE
 from lsdsl.search.program.workers import Adoption, program_searches
+from lsdsl.solving.constant_rates import solve_constant_rates, speeds_of
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.lot_caps import OutOfTime, Stage, capped_recipe
@@ -33,7 +34,11 @@ def compile_stage(job: Job, stage: Stage | None) -> Compiled | None:
     job.recipe = capped_recipe(job, stage) if stage else capped_recipe(job)
     if any(step.run(job) or job.board.finished() for step in job.strategies):
         return None
-    return stage(job.compile()) if stage else job.compile()
+    compiled = job.compile()
+    if speeds_of(compiled.model):
+        solve_constant_rates(job, compiled, stage)
+        return None
+    return stage(compiled) if stage else compiled
 
 
 def solve_alone(job: Job, stage: Stage | None) -> None:

@@ -35,7 +35,7 @@ PROCESS: Properties = {
 }  # fmt: skip
 CAMPAIGN: Properties = {
     "min": (0.0, DOWN), "max": (None, UP), "min_time": (0.0, DOWN), "max_time": (None, UP), "finish": (False, FIXED),
-    "available": ("continuous", FIXED),
+    "available": ("continuous", FIXED), "constant_rate": (False, FIXED),
 }  # fmt: skip
 TIMELINE: Properties = {
     "max_setups": (None, UP), "max_products": (None, UP), "all_or_nothing": (False, FIXED),

@@ -184,6 +184,7 @@ CAMPAIGN = {
     "finish": Property(
         "boolean", "`min`, `min_time` and `batch` also bind the campaign still open at the horizon.", "`false`"
     ),
+    "constant_rate": Property("boolean", "A campaign runs at one rate between `min_rate` and `max_rate`.", "`false`"),
 }
 
 ROUTE = {

@@ -32,7 +32,7 @@ SEQUENCES = block("changeover", "time cost") | block(
     "split_setups idle setup_crew",
 )
 OUTAGES = block("outage", "duration earliest latest")
-CAMPAIGNS = block("campaign", "min max batch min_time max_time available finish")
+CAMPAIGNS = block("campaign", "min max batch min_time max_time available finish constant_rate")
 ORDERS = block("order", "quantity due late_cost max_late lost_cost in_full customer")
 UNITS = block("units", "initial min max cost add_cost remove_cost integer") | {"rule.units"}
 MAINTENANCE = block("maintenance", "duration first last")

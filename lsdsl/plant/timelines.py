@@ -59,3 +59,4 @@ class Campaign:
     max_time: float | None = None
     available: Literal["continuous", "by_batch"] = "continuous"
     finish: bool = False
+    constant_rate: bool = False

@@ -87,7 +87,11 @@ def _errors(plant: Plant, in_scenario: bool) -> Iterator[Diagnostic]:
     for index in deviating_items(plant):
         item = plant.items[index]
         yield from refuse(f"`demand_deviation` of `{item.name}`", _against_deviation(plant, item), USE_SCENARIOS)
+    has_curves = random_items(plant) or any(process.setup_time_sd is not None for process in plant.processes)
     for process in plant.processes:
+        if has_curves and process.campaign and process.campaign.constant_rate:
+            obstacles = iter([("`demand_sd`, `yield_sd` or `setup_time_sd`", process.campaign.position)])
+            yield from refuse("`constant_rate`", obstacles, USE_SCENARIOS)
         if process.time_deviation is not None:
             yield from refuse("`time_deviation`", _against_overruns(plant, process), USE_SCENARIOS)
         if process.setup_time_sd is not None and process.setup_time_sd.any():

@@ -15,6 +15,7 @@ from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.timelines.campaigns import add_campaigns, hold_unfinished_batches
 from lsdsl.formulate.timelines.clock import add_clock, add_crew
 from lsdsl.formulate.timelines.line import lines_of
+from lsdsl.formulate.timelines.rates import add_constant_rates
 from lsdsl.formulate.timelines.refusals import refuse_meaningless
 from lsdsl.formulate.timelines.runs import add_runs
 from lsdsl.formulate.timelines.schedule import Decoder, encode
@@ -22,7 +23,7 @@ from lsdsl.formulate.timelines.sequence import add_sequence
 from lsdsl.formulate.timelines.spans import add_spans
 from lsdsl.formulate.timelines.track import Track
 
-PARTS = (add_sequence, add_spans, add_runs, add_clock, add_campaigns)
+PARTS = (add_sequence, add_spans, add_runs, add_clock, add_campaigns, add_constant_rates)
 
 
 def add_timelines(model: Formulation) -> None:

@@ -134,6 +134,34 @@ class Line:
         return bool(facts.ruled("setup", -1)[self.members].any() or busy[used].any())
 
     @cached_property
+    def rates(self) -> Floats:
+        """The least and the greatest by process, or 0 for one that has a `time`."""
+        rates = [(process.min_rate or 0.0, process.max_rate or 0.0) for process in self.processes]
+        return np.array(rates, dtype=float).reshape(self.count, 2).T
+
+    @cached_property
+    def constant_rate(self) -> Flags:
+        return np.array([bool(p.campaign and p.campaign.constant_rate) for p in self.processes], dtype=bool)
+
+    @cached_property
+    def initial_rates(self) -> Floats:
+        """By process: the one rate of a campaign that is under way at the start, or NaN if the plan picks it."""
+        rules = self.rules
+        rate = rules.initial_quantity / rules.initial_run_time if rules.initial_run_time else 0
+        may_open = np.array([rules.initial_setup in (ANY, p.item) for p in self.processes], dtype=bool)
+        return np.where(may_open & self.constant_rate & (rate > 0), np.clip(rate, *self.rates), np.nan)
+
+    @cached_property
+    def picks_one_rate(self) -> Flags:
+        """By process: whether it has a `constant_rate`, and a reason to run below max_rate."""
+        fills_time = self.rules.idle != "keeps_setup" or self.rules.all_or_nothing or self.effort_is_rewarded
+        lasts = np.array([bool(p.campaign and p.campaign.min_time) for p in self.processes], dtype=bool)
+        slowest, fastest = self.rates
+        return np.asarray(
+            self.constant_rate & (slowest < fastest) & (fills_time | lasts | (self.initial_rates < fastest))
+        )
+
+    @cached_property
     def repeats_may_pay(self) -> Flags:
         """By process: whether two campaigns with only a setup between them can be better than one."""
         rules = self.rules
@@ -142,7 +170,12 @@ class Line:
             p.campaign is not None and (p.campaign.max, p.campaign.max_time) != (None, None) for p in self.processes
         ]
         uses_up = np.isin(self.members, self.facts.setup_components.process)
-        return np.array(limited, dtype=bool) | uses_up | bool(setups_fill_time or self.effort_is_rewarded)
+        return (
+            np.array(limited, dtype=bool)
+            | uses_up
+            | self.picks_one_rate
+            | bool(setups_fill_time or self.effort_is_rewarded)
+        )
 
     def _by_process(self, series: list[Floats]) -> Floats:
         return np.array(series, dtype=float).reshape(self.count, self.facts.periods)

@@ -28,6 +28,7 @@ def refuse_meaningless(lines: list[Line]) -> None:
                     message, process.position, "give it a `min_rate` above 0, or the resource a `max_overtime`"
                 )
             _refuse_decaying_batch(line, process)
+        _refuse_endless_run(line)
         if (line.available > line.capacity).any() and (line.shares_crew or rules.outages):
             rule = "a shared `setup_crew`" if line.shares_crew else "an `outage`"
             message = f"`overtime_cost` cannot be combined with {rule} on `{resource.name}`"
@@ -37,6 +38,13 @@ def refuse_meaningless(lines: list[Line]) -> None:
             message = f"`{first.resource.name}` and `{resource.name}` share a `setup_crew`, but their timelines differ"
             raise refusal(message, resource.position, "give them the same `capacity`")
         _refuse_other_work(line)
+
+
+def _refuse_endless_run(line: Line) -> None:
+    if line.picks_one_rate.any() and np.isinf(line.available).any():
+        process = line.processes[int(line.picks_one_rate.argmax())]
+        message = f"`constant_rate` cannot be combined with unlimited overtime on `{line.resource.name}`"
+        raise refusal(message, process.position, "give the resource a `max_overtime`, and its `units` a `max`")
 
 
 def _refuse_decaying_batch(line: Line, process: Process) -> None:

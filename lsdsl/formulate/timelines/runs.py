@@ -53,9 +53,8 @@ def _split_lots(track: Track) -> None:
         "run_needs_state", graph.axis, "No run unless the resource is set up for it.", quantity, limit, track.usable
     )
     track.running = quantity * graph.of_nodes(line.unit_time)
-    slowest = graph.of_nodes(np.array([process.min_rate or 0.0 for process in line.processes]))[:, None]
-    fastest = graph.of_nodes(np.array([process.max_rate or 0.0 for process in line.processes]))[:, None]
-    variable = slowest < fastest
+    slowest, fastest = (graph.of_nodes(rates)[:, None] for rates in line.rates)
+    variable = (slowest < fastest) & graph.of_nodes(line.picks_one_rate | ~line.constant_rate)[:, None]
     if variable.any():
         track.running += track.variables(
             "slowdown", graph.axis, "Running time beyond that at max_rate.", where=variable

@@ -236,6 +236,8 @@ def _campaign(catalogue: Catalogue, process: Draft) -> Campaign | None:
         return None
     if draft.values.get("available") == "by_batch" and "batch" not in draft.values:
         catalogue.drop(draft, ["available"], "without the campaign's `batch`")
+    if "max_rate" not in process.values:
+        catalogue.drop(draft, ["constant_rate"], "without a `max_rate`")
     return Campaign(draft.position, **draft.values)
 
 

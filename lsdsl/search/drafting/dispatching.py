@@ -293,7 +293,7 @@ class Dispatcher:
         last = self.activities[-1] if self.activities else None
         if last is None or (last.kind, last.period) != ("run", self.now + 1):
             return
-        if (process := self.line.processes[self.state]).max_rate:
+        if (process := self.line.processes[self.state]).max_rate and not self.campaigns[self.state].constant_rate:
             slowest = last.quantity / process.min_rate if process.min_rate else math.inf
             longest = (self.campaigns[self.state].max_time or math.inf) - self.time
             self._book_run(0.0, max(min(end - self.clock, slowest - (last.end - last.start), longest), 0.0))

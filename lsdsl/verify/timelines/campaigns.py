@@ -8,9 +8,10 @@ import numpy as np
 
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
+from lsdsl.plant.processes import Process
 from lsdsl.plant.timelines import Campaign
 from lsdsl.verify.ledger import Ledger, differs, exceeds
-from lsdsl.verify.timelines.replay import Replay
+from lsdsl.verify.timelines.replay import Replay, Stretch
 
 
 def check_campaigns(replay: Replay) -> None:
@@ -21,9 +22,25 @@ def check_campaigns(replay: Replay) -> None:
         quantity = stretch.quantity + sum(run.quantity for run in stretch.runs)
         time = stretch.time + sum(replay.running_time(process, run) for run in stretch.runs)
         complete = stretch is not replay.stretches[-1] or process.campaign.finish
-        for fault in _faults(process.campaign, quantity, time, complete):
+        faults = [*_faults(process.campaign, quantity, time, complete), *_changes_of_rate(replay, process, stretch)]
+        for fault in faults:
             message = f"the campaign of {process.label} from time {stretch.start:.6g} {fault}"
             replay.ledger.flag(message, process.campaign.position)
+
+
+def _changes_of_rate(replay: Replay, process: Process, stretch: Stretch) -> Iterator[str]:
+    runs = [(run, replay.running_time(process, run)) for run in stretch.runs]
+    total = sum(time for _, time in runs)
+    if not (process.campaign and process.campaign.constant_rate and process.max_rate and total):
+        return
+    rate = sum(run.quantity for run in stretch.runs) / total
+    if stretch.quantity and stretch.time:
+        rate = min(max(stretch.quantity / stretch.time, process.min_rate or 0), process.max_rate)
+    for run, time in runs:
+        if differs(run.quantity, rate * time, process.max_rate * total):
+            when = replay.plant.horizon.phrase(run.period)
+            yield f"makes {run.quantity:.6g} in {when}, where its constant_rate of {rate:.6g} gives {rate * time:.6g}"
+            return
 
 
 def _faults(rules: Campaign, quantity: float, time: float, complete: bool) -> Iterator[str]:
