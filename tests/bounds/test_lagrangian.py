@@ -7,7 +7,8 @@ import pytest
 from benchmarks.factory import load_factory
 from lsdsl.bounds.lagrangian import recursion
 from lsdsl.bounds.lagrangian.ascent import Ascent
-from lsdsl.bounds.lagrangian.echelons import Lagrangian
+from lsdsl.bounds.lagrangian.commodities import CommodityLagrangian
+from lsdsl.bounds.lagrangian.echelons import EchelonLagrangian
 from lsdsl.bounds.lagrangian.passes import LEFT_OUT
 from lsdsl.bounds.lagrangian.recursion import Amounts, Recursion
 from lsdsl.bounds.lagrangian.smoothing import NEVER
@@ -62,14 +63,14 @@ def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch)
     assert least() <= expected + 1e-4
 
 
-def lagrangian_of(plant):
+def lagrangian_of(plant, kind=EchelonLagrangian):
     job = new_job(plant, Settings(threads=1))
     choose_passes(job, strategies=False)
-    return job, Lagrangian.of(job.compile(job.recipe.minus(*LEFT_OUT)).model)
+    return job, kind.of(job.compile(job.recipe.minus(*LEFT_OUT)).model)
 
 
-def raised(plant, stages):
-    job, lagrangian = lagrangian_of(plant)
+def raised(plant, stages, kind=EchelonLagrangian):
+    job, lagrangian = lagrangian_of(plant, kind)
     if lagrangian is not None:
         ascent = Ascent(lagrangian, job.board)
         for _ in range(stages):
@@ -81,7 +82,7 @@ def test_the_gradient_is_that_of_the_value(tmp_path, monkeypatch):
     monkeypatch.setattr(recursion, "LEAST_REACH", 4)
     monkeypatch.setattr(recursion, "MOST_ARCS", 0)
     _, lagrangian = lagrangian_of(load_factory(tmp_path, 10, weeks=8, switches=["all"]))
-    random, scales = np.random.default_rng(0), lagrangian.scales(100)
+    random, scales = np.random.default_rng(0), lagrangian.prepare(lagrangian.first_multipliers(), 100)
     multipliers = lagrangian.first_multipliers() + scales * random.random(len(scales))
     for part in np.array_split(np.arange(len(scales)), 12):
         step = np.zeros(len(scales))
@@ -115,3 +116,48 @@ def test_batches_and_safety_stock_count(item, make, optimum):
     )
     assert solve(plant, level=0).objective == pytest.approx(optimum)
     assert 0.99 * optimum <= raised(plant, 10) <= optimum + 1e-6
+
+
+def sites(seed, mixed):
+    """Three plants that ship two goods to each other."""
+    random, lines = np.random.default_rng(seed), ["horizon 4"]
+
+    def some(*choices):
+        return random.choice(["", *choices]) if mixed else ""
+
+    for site in "ABC":
+        lines.append(f"resource m{site} {{ capacity = {random.integers(50, 90)}; {some('setups = carry_over')} }}")
+        for good in "pq":
+            extra = some(
+                "backlog_cost = 1", "lost_sale_cost = 4", "initial_stock = 25", "receipts = 6", "min_stock = 3"
+            )
+            extra += "\n" + some("decay = 0.1", "max_stock = 20", "optional_demand = 5; price = 3")
+            demand, holding = random.integers(0, 20, 4).tolist(), random.integers(2, 9) / 10
+            lines.append(f"item {good} at {site} {{ demand = {demand}; holding_cost = {holding}; {extra} }}")
+            costs = f"setup_cost = {random.integers(20, 60)}; unit_cost = {random.integers(10, 20) / 10}"
+            rule = some("batch = 10", "min_lot = 15", "yield = 0.9")
+            lines.append(f"make {good} at {site} on m{site} {{ time = 1; setup_time = 4; {costs}; {rule} }}")
+    for origin, target in itertools.permutations("ABC", 2):
+        ships = (f"ship {good} {{ unit_cost = 0.3; {some('lead_time = 1', 'setup_cost = 5')} }}" for good in "pq")
+        lines.append(f"lane {origin} -> {target} {{ {'; '.join(ships)} }}")
+    return plant_of("\n".join(lines).replace(";  }", " }").replace("; \n", "\n"))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_commodities_bound_the_optimum_of_sites_that_ship_to_each_other(seed):
+    mixed = seed > 2
+    plant = sites(seed, mixed)
+    optimum = solve(plant, level=0).objective
+    assert (0.5 if mixed else 0.95) * optimum <= raised(plant, 6, CommodityLagrangian) <= optimum + 1e-6
+
+
+def test_the_gradient_by_commodity_is_that_of_the_value():
+    _, lagrangian = lagrangian_of(sites(5, True), CommodityLagrangian)
+    random, multipliers = np.random.default_rng(0), lagrangian.first_multipliers()
+    scales = lagrangian.prepare(multipliers, 2)
+    multipliers += scales * random.random(len(scales))
+    for part in np.array_split(np.arange(len(scales)), 12):
+        step = np.zeros(len(scales))
+        step[part] = 1e-5 * scales[part] * random.normal(size=len(part))
+        up, down = (lagrangian.at(multipliers + sign * step, 2).value for sign in (1, -1))
+        assert lagrangian.at(multipliers, 2).gradient @ step == pytest.approx((up - down) / 2, rel=1e-3, abs=1e-7)

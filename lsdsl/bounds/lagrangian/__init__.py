@@ -1,1 +1,1 @@
-"""A Lagrangian bound for any plant: each echelon is a dynamic program, and every row of the program has a price."""
+"""Lagrangian bounds for any plant: lots are planned by echelon or by commodity, and the program's rows have prices."""

@@ -4,20 +4,50 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from lsdsl.bounds.lagrangian.echelons import Lagrangian
+from lsdsl.bounds.lagrangian.columns import PricedColumns
 from lsdsl.scheduler.board import Board
-from lsdsl_backends.program import Floats
+from lsdsl_backends.program import Flags, Floats
 
 ITERATIONS, MEMORY = 60, 10  # of a stage at one temperature
 FIRST_HEAT, COOLING = 0.1, 0.5  # the first is a share of the cost for each echelon and period
 # A round ends when smoothing takes less than this share of the cost. The next is longer, and less hot.
 COLD, GROWTH, REHEATING = 2e-3, 3, 8.0
 WORTHY_GAIN, MOST_STAGES, PROOF_INTERVAL = 1e-3, 14, 20
-SECONDS, ARC_SECONDS, ENTRY_SECONDS = 1.5e-4, 2e-8, 4e-8  # nominal, for an evaluation: by period, arc and nonzero
+
+
+class Point(NamedTuple):
+    value: float
+    gradient: Floats
+    values: Floats  # of the program's columns, in the mean plan
+
+
+class Lagrangian(Protocol):
+    columns: PricedColumns
+    is_free: Flags  # by multiplier: whether it may be negative
+    choices: int  # how many decisions are smoothed, roughly
+
+    @property
+    def seconds(self) -> float:
+        """Nominal, for an evaluation."""
+
+    def first_multipliers(self) -> Floats: ...
+
+    def prepare(self, multipliers: Floats, temperature: float) -> Floats:
+        """For a stage. Gives a step in each multiplier that changes the mean plan about as much as any other's."""
+
+    def at(self, multipliers: Floats, temperature: float) -> Point:
+        """Smoothed (Nesterov)."""
+
+    def bound(self, multipliers: Floats, temperature: float, cutoff: float) -> float:
+        """Unsmoothed, on the plans that cost less than `cutoff`."""
+
+    def capacity_prices(self, multipliers: Floats) -> Floats:
+        """By resource and period."""
 
 
 class Ascent:
@@ -27,16 +57,15 @@ class Ascent:
         self.bound = self._round_began = -math.inf
         self.rounds = self._stages = self._done = 0
         self.finished = False
-        cells = max(lagrangian.views.late.constant.size, 1)
-        self.size = min(abs(board.objective), lagrangian.usual_cost) or 1.0
-        self.temperature = FIRST_HEAT * self.size / cells
-        board.prove(lagrangian.floor)
+        self.size = min(abs(board.objective), lagrangian.columns.usual_cost) or 1.0
+        self.temperature = FIRST_HEAT * self.size / max(lagrangian.choices, 1)
+        board.prove(lagrangian.columns.floor)
         self._prove()
 
     def stage(self, pause: Callable[[], bool]) -> float:
         """`pause` is called after each iteration, and says whether to stop. Gives the work."""
         lagrangian, temperature = self.lagrangian, self.temperature
-        scales = lagrangian.scales(temperature)
+        scales = lagrangian.prepare(self.multipliers, temperature)
 
         def descent(steps: Floats) -> tuple[float, Floats]:
             point = lagrangian.at(steps * scales, temperature)
@@ -62,9 +91,7 @@ class Ascent:
             callback=iterated,
         )
         self._cool(self._prove() + result.fun * temperature)
-        recursion = lagrangian.views.recursion
-        each = SECONDS * recursion.periods + ARC_SECONDS * recursion.arcs + ENTRY_SECONDS * lagrangian.matrix.nnz
-        return result.nfev * each
+        return result.nfev * lagrangian.seconds
 
     def _prove(self) -> float:
         bound = self.lagrangian.bound(self.multipliers, self.temperature, self.board.objective)
@@ -76,7 +103,7 @@ class Ascent:
 
     def _cool(self, smoothing: float) -> None:
         self._stages += 1
-        self.lagrangian.widen(self.multipliers, self.temperature)
+        self.lagrangian.columns.widen(self.lagrangian.at(self.multipliers, self.temperature).values)
         size = max(abs(self.bound), 0.1 * self.size) if math.isfinite(self.bound) else self.size
         if not 0 <= smoothing <= COLD * size and self._stages < MOST_STAGES:
             self.temperature *= COOLING

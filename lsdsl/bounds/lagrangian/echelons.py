@@ -7,12 +7,13 @@ from the others, which leaves far fewer to find: those of the stock balances, an
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from lsdsl.bounds.lagrangian.ascent import Point
+from lsdsl.bounds.lagrangian.columns import PricedColumns, capacity_prices
 from lsdsl.bounds.lagrangian.recursion import Amounts
 from lsdsl.bounds.lagrangian.smoothing import NEVER
 from lsdsl.bounds.lagrangian.views import Views, has_terms
@@ -20,27 +21,19 @@ from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
 from lsdsl_backends.program import Floats, widen
 
-WIDEST = 30.0  # while prices are sought, no column ranges over more than this many times its usual size
-
 FIRST_SHARE, LOGIT_STEP = 0.8, 0.03
 NEXT_TO_NOTHING = 1e-6  # of the temperature
-ROUNDING = 1e-12  # of the sum of the terms' sizes
+SECONDS, ARC_SECONDS, ENTRY_SECONDS = 1.5e-4, 2e-8, 4e-8  # nominal, for an evaluation: by period, arc and nonzero
 
 
-class Point(NamedTuple):
-    value: float
-    gradient: Floats
-    values: Floats  # of the program's columns, in the mean plan
-
-
-class Lagrangian:
+class EchelonLagrangian:
     """Multipliers are those of the rows, then of the ties, and last the logits that share output among echelons."""
 
     @staticmethod
-    def of(model: Formulation) -> Lagrangian | None:
+    def of(model: Formulation) -> EchelonLagrangian | None:
         """None if nothing is required."""
         own = Echelons(model)
-        return Lagrangian(model, Views(own)) if own.requirement[own.item].any() else None
+        return EchelonLagrangian(model, Views(own)) if own.requirement[own.item].any() else None
 
     def __init__(self, model: Formulation, views: Views) -> None:
         assert model.balance_rows is not None
@@ -77,30 +70,24 @@ class Lagrangian:
 
         self.output = widen(views.output.matrix, width)
         self._has_output, self._made = has_terms(views.output), np.unique(self.output.indices)
-        self.upper = program.upper.copy()
+        upper = program.upper.copy()
         items = model.facts.items
         owed = items.numbers("initial_backlog")[:, None] + np.cumsum(items.series("demand"), axis=1)
         for part, most in ((model.backlog, owed), (model.shortfall, items.series("safety_stock"))):
-            np.minimum.at(self.upper, part.matrix.indices, most[has_terms(part)])
-        self.usual = self._usual_sizes(model)
-        bounded = np.isfinite(program.lower)
-        self.base = np.where(bounded, program.lower, np.minimum(self.upper, 0) - WIDEST * self.usual)
-        self.range = np.clip(self.upper - self.base, 1e-12, (2 - bounded) * WIDEST * self.usual)
-        self.usual_cost = float(np.abs(program.cost) @ self.usual)
-        self.floor = program.least_cost()
+            np.minimum.at(upper, part.matrix.indices, most[has_terms(part)])
+        self.columns = PricedColumns(model, program, upper, self.output.indices, 1 / self.output.data)
+        self._heat = self.columns.item_heat[views.item]
+        self.choices, recursion = views.late.constant.size, views.recursion
+        self.seconds = SECONDS * recursion.periods + ARC_SECONDS * recursion.arcs + ENTRY_SECONDS * self.matrix.nnz
 
     def at(self, multipliers: Floats, temperature: float) -> Point:
         value, reduced = self._priced(multipliers)
-        steep = reduced * self.range / temperature
-        beyond = np.logaddexp(0, -steep)
-        value += float(reduced @ self.base - temperature * beyond.sum())
-        full = np.exp(-steep - beyond)
-        positive = reduced + beyond * temperature / self.range
+        of_columns, full, positive = self.columns.smoothed(reduced, temperature)
         prices, split, whole = self._prices(multipliers, positive, temperature)
         cost, mean_plan = self.views.recursion.solve(prices)
         amounts, owner, item = mean_plan(), self.views.recursion.owner, self.views.item
         output = amounts.output * self._has_output
-        values = self.base + self.range * full
+        values = self.columns.base + self.columns.range * full
         values[self._made] += ((1 - full) * self._columns(output * split[owner]))[self._made]
         values[self.stock] = 0
         values[self.stock] = self._stock_factors.solve(self.demand - self.balance @ values)
@@ -109,34 +96,18 @@ class Lagrangian:
             gradient[start:end] += each.ravel()[places]
         paid = np.bincount(owner, (output * whole).sum(axis=0)) * split
         by_split = paid - split * np.bincount(item, paid)[item]
-        return Point(value + temperature * float(cost.sum()), np.append(gradient, by_split), values)
+        return Point(value + of_columns + temperature * float(cost @ self._heat), np.append(gradient, by_split), values)
 
     def bound(self, multipliers: Floats, temperature: float, cutoff: float) -> float:
-        """Unsmoothed, and over the columns' true ranges. A plan below `cutoff` has only so much of what costs."""
         value, reduced = self._priced(multipliers)
-        program, upper, temperature = self.program, self.upper.copy(), NEXT_TO_NOTHING * temperature
-        if math.isfinite(spare := cutoff - self.floor):
-            dear = program.cost > 0
-            upper[dear] = np.minimum(upper[dear], program.lower[dear] + spare / program.cost[dear])
-        columns = reduced * np.where(reduced > 0, program.lower, np.where(reduced < 0, upper, 0))
+        temperature *= NEXT_TO_NOTHING
         cost, _ = self.views.recursion.solve(self._prices(multipliers, np.maximum(reduced, 0), temperature)[0])
-        terms = np.concatenate([[value], columns, temperature * cost])
-        bound = float(terms.sum() - ROUNDING * np.abs(terms).sum())
-        # Whether there is no plan at all is for the solver to say.
-        return -math.inf if math.isnan(bound) or (cost > NEVER**0.5).any() else min(bound, cutoff)
-
-    def widen(self, multipliers: Floats, temperature: float) -> None:
-        """Gives more range to the columns that come near the end of theirs."""
-        near = self.at(multipliers, temperature).values - self.base > 0.3 * self.range
-        self.range = np.where(near, np.clip(self.upper - self.base, 1e-12, 4 * self.range), self.range)
+        if (cost > NEVER**0.5).any():  # whether there is no plan at all is for the solver to say
+            return -math.inf
+        return self.columns.bound(reduced, np.append(value, temperature * self._heat * cost), cutoff)
 
     def capacity_prices(self, multipliers: Floats) -> Floats:
-        """By resource and period."""
-        prices, block = np.zeros(self._model.load.shape), self._model.capacity_rows
-        if block is not None:
-            inside = np.flatnonzero((self.row >= block.start) & (self.row < block.stop))
-            prices.ravel()[block.cells[self.row[inside] - block.start]] = multipliers[inside]
-        return prices
+        return capacity_prices(self._model, self.row, multipliers)
 
     def first_multipliers(self) -> Floats:
         """No row has a price, and the ties share out what their columns cost."""
@@ -150,10 +121,8 @@ class Lagrangian:
         multipliers[self._ends[0] : self._ends[-1]] = FIRST_SHARE * np.where(np.isfinite(least), least, 0)
         return multipliers
 
-    def scales(self, temperature: float) -> Floats:
-        """A step in each multiplier that changes the mean plan about as much as any other's."""
-        spread = np.sqrt(self.matrix.power(2) @ self.usual**2)
-        return np.append(temperature / np.where(spread > 0, spread, 1), np.full(len(self.views.item), LOGIT_STEP))
+    def prepare(self, multipliers: Floats, temperature: float) -> Floats:
+        return np.append(self.columns.scales(self.matrix, temperature), np.full(len(self.views.item), LOGIT_STEP))
 
     def _priced(self, multipliers: Floats) -> tuple[float, Floats]:
         """The constant part, and the reduced costs. Those of stock are 0."""
@@ -173,27 +142,12 @@ class Lagrangian:
         whole[has_output] = positive[self.output.indices] / self.output.data
         tied = [each.copy() for each in self._absent]
         for start, end, places, each in zip(self._ends, self._ends[1:], self._places, tied, strict=False):
-            each.ravel()[places] = multipliers[start:end] / temperature
-        output = np.where(has_output, whole * (split[views.recursion.owner] / temperature), NEVER)
-        return Amounts(output, *tied), split, whole
+            each.ravel()[places] = multipliers[start:end]
+        owner, heat = views.recursion.owner, temperature * self._heat
+        output = np.where(has_output, whole * (split / heat)[owner], NEVER)
+        return Amounts(output, tied[0] / heat[owner], *(each / heat for each in tied[1:])), split, whole
 
     def _columns(self, output: Floats) -> Floats:
         return np.bincount(self.output.indices, output[self._has_output] / self.output.data, self.program.width).astype(
             float
         )
-
-    def _usual_sizes(self, model: Formulation) -> Floats:
-        """How much each column varies: a lot by its mean requirement, and others as far as makes up for that."""
-        program = self.program
-        most = program.upper - program.lower
-        usual = np.where(program.integer & (most <= 1), 0.5, np.inf)
-        usual[self.output.indices] = 1 / self.output.data
-        entries = abs(program.rows.matrix).tocoo()
-        row, column, size = (each[entries.data > 0] for each in (entries.row, entries.col, entries.data))
-        for step in range(4):
-            known = np.isfinite(usual[column]) & ((step > 1) | ~program.integer[column] | (most[column] > 1))
-            spread = np.sqrt(np.bincount(row[known], (size * usual[column])[known] ** 2, len(program.rows)))[row]
-            found = np.full(len(usual), np.inf)
-            np.minimum.at(found, column[spread > 0], (spread / size)[spread > 0])
-            usual = np.where(np.isfinite(usual), usual, found)
-        return np.maximum(np.minimum(np.where(np.isfinite(usual), usual, 1), most), 1e-9)

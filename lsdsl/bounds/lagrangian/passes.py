@@ -1,45 +1,85 @@
-"""The strategy that bounds a plant of any size and any mix of features."""
+"""The strategies that bound a plant of any size and any mix of features."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lsdsl.bounds.lagrangian.transfers import most_pairs, transfers
+from lsdsl.formulate.formulation import Formulation
 from lsdsl.scheduler.routines import Preemptible, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler, Worker
 from lsdsl.solving.job import Job, Strategy, Verdict
 
+if TYPE_CHECKING:
+    from lsdsl.bounds.lagrangian.ascent import Lagrangian
+
 # Below this many possible lots the solver has its root relaxation within seconds. Those on timelines count threefold.
 LEAST_LOTS, ON_TIMELINE = 1500, 3
+LEAST_SHIPPED_LOTS, MOST_PAIRS = 300, 20_000_000
+SMALL = "the plant is small enough for the solver's own relaxation"
 FIRST_WEIGHT, LATER_WEIGHT, OUTRUN_WEIGHT = 3.0, 0.7, 0.1
 DELAY, FORCED_WORK = 0.2, 0.3
 # These take many linear programs, or say again what the recursion knows.
 LEFT_OUT = ("ls", "subtours", "start_ups", "covers", "carry_over", "spl", "sp")
 
 
-class EchelonRelaxation(Strategy):
+class _Relaxation(Strategy):
+    def relax(self, model: Formulation) -> Lagrangian | None:
+        raise NotImplementedError
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        return [_Pricing(self, job, scheduler)]
+
+
+class CommodityRelaxation(_Relaxation):
+    name = "commodities"
+    summary = "a multi-commodity bound for sites that ship to each other: it ties each demand to the lot that serves it"
+
+    def accepts(self, job: Job) -> Verdict:
+        if not (job.facts.needs_limit.any() and len(transfers(job.facts)[0])):
+            return Verdict(False, "no item with setups is shipped without one")
+        return Verdict.provided(most_pairs(job.facts) <= MOST_PAIRS, "too many lots can serve each demand")
+
+    def pays(self, job: Job) -> Verdict:
+        return Verdict.provided(job.facts.needs_limit.sum() >= LEAST_SHIPPED_LOTS, SMALL)
+
+    def relax(self, model: Formulation) -> Lagrangian | None:
+        from lsdsl.bounds.lagrangian.commodities import CommodityLagrangian
+
+        return CommodityLagrangian.of(model)
+
+
+class EchelonRelaxation(_Relaxation):
     name = "lagrangian"
     summary = "a Lagrangian bound that plans each echelon by dynamic programming, and prices every other rule"
 
     def accepts(self, job: Job) -> Verdict:
-        return Verdict.provided(job.facts.needs_setup.any() or job.facts.on_timeline.any(), "there are no setups")
+        return Verdict.provided(job.facts.needs_limit.any(), "there are no setups")
 
     def pays(self, job: Job) -> Verdict:
+        facts = job.facts
         for other in ("paths", "by_item"):
             if job.uses(other):
                 return Verdict(False, f"`{other}` reaches the same bound")
-        lots = np.where(job.facts.on_timeline[:, None], ON_TIMELINE, job.facts.needs_setup).sum()
-        return Verdict.provided(lots >= LEAST_LOTS, "the plant is small enough for the solver's own relaxation")
+        if job.uses(CommodityRelaxation.name) and len(transfers(facts)[0]) == len(facts.components.item):
+            return Verdict(False, "`commodities` reaches a better bound")
+        lots = np.where(facts.on_timeline[:, None], ON_TIMELINE, facts.needs_setup).sum()
+        return Verdict.provided(lots >= LEAST_LOTS, SMALL)
 
-    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
-        return [_Pricing(job, scheduler)]
+    def relax(self, model: Formulation) -> Lagrangian | None:
+        from lsdsl.bounds.lagrangian.echelons import EchelonLagrangian
+
+        return EchelonLagrangian.of(model)
 
 
 class _Pricing(Preemptible):
-    def __init__(self, job: Job, scheduler: Scheduler) -> None:
-        super().__init__(EchelonRelaxation.name, scheduler)
+    def __init__(self, relaxation: _Relaxation, job: Job, scheduler: Scheduler) -> None:
+        super().__init__(relaxation.name, scheduler)
+        self.relaxation = relaxation
         self.job, self.forced = job, self.name in job.settings.enable
         self.head_start = FORCED_WORK * self.forced
         self.bound, self.rounds = -math.inf, 0
@@ -54,10 +94,9 @@ class _Pricing(Preemptible):
         if not self.forced:
             yield later(self.scheduler, DELAY)
         from lsdsl.bounds.lagrangian.ascent import Ascent
-        from lsdsl.bounds.lagrangian.echelons import Lagrangian
 
         model = self.job.compile(self.job.recipe.minus(*LEFT_OUT)).model
-        if (lagrangian := Lagrangian.of(model)) is None:
+        if (lagrangian := self.relaxation.relax(model)) is None:
             return
         ascent = Ascent(lagrangian, self.board)
         while not ascent.finished:

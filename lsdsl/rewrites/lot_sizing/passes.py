@@ -9,9 +9,11 @@ import numpy as np
 from lsdsl.formulate.echelon import Echelons, Explosion
 from lsdsl.formulate.families import JOINT_SETUPS, sole_families
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.limits import physical_limits
 from lsdsl.formulate.plant_location import add_plant_location
 from lsdsl.formulate.shortest_path import add_shortest_paths
 from lsdsl.rewrites.lot_sizing.covers import CoverSeparator
+from lsdsl.rewrites.lot_sizing.lot_counts import add_lot_counts, crowded_items, largest_lots
 from lsdsl.rewrites.lot_sizing.ls_inequalities import Separator
 from lsdsl.rewrites.root_cuts import add_root_cuts
 from lsdsl.solving.job import Job, Reformulation, Verdict
@@ -69,6 +71,19 @@ class ShortestPaths(_OnLotSizing):
 
     def strengthen(self, job: Job, model: Formulation) -> str:
         return f"{add_shortest_paths(model):,} of them are never late and have no other supply, and so have paths"
+
+
+class LotCounts(_OnLotSizing):
+    name = "lot_counts"
+    summary = "rounds up the number of lots that a requirement takes, where capacity keeps them small"
+
+    def pays(self, job: Job) -> Verdict:
+        crowded = crowded_items(job.facts, largest_lots(job.facts, physical_limits(job.facts)))
+        return Verdict.provided(crowded.any(), "every economic lot fits its capacity")
+
+    def strengthen(self, job: Job, model: Formulation) -> str:
+        forced = self.name in job.settings.enable
+        return f"{sum(add_lot_counts(future, forced) for future in model.scoped_futures()):,} rows"
 
 
 class LotSizingCuts(_OnLotSizing):
