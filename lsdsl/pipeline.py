@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
 from lsdsl.bounds.discrete.passes import SequenceProgram
-from lsdsl.bounds.lagrangian.passes import EchelonRelaxation
+from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
 from lsdsl.bounds.paths.passes import PathDecomposition
 from lsdsl.bounds.routes.passes import ColumnGeneration
@@ -15,7 +15,7 @@ from lsdsl.bounds.tangents.passes import CycleGeneration, Tangents, TangentSearc
 from lsdsl.bounds.windows import WindowBounds
 from lsdsl.rewrites.cycles import ReplenishmentCycles
 from lsdsl.rewrites.lot_bounds import Netting, Tightening
-from lsdsl.rewrites.lot_sizing.passes import Covers, JointSetups, LotSizingCuts, PlantLocation, ShortestPaths
+from lsdsl.rewrites.lot_sizing.passes import Covers, JointSetups, LotCounts, LotSizingCuts, PlantLocation, ShortestPaths
 from lsdsl.rewrites.profiles import ForcedWork
 from lsdsl.rewrites.routes import CapacityPartitions, CapacitySets, TimedRoutes
 from lsdsl.rewrites.timelines.carry_over import CarryOver
@@ -36,10 +36,10 @@ PASSES = (
     NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
     CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
     ForcedWork(), Core(), Benders(),
-    PlantLocation(), ShortestPaths(), LotSizingCuts(), Covers(),
+    PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Covers(),
     ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),
     Scip(), InteriorPoint(),
-    DynamicProgramming(), ByItem(), PathDecomposition(), EchelonRelaxation(), Splitting(),
+    DynamicProgramming(), ByItem(), PathDecomposition(), CommodityRelaxation(), EchelonRelaxation(), Splitting(),
     MipSearch(), LocalSearch(), SubPlants(), WindowBounds(), LeanProof(),
 )  # fmt: skip
 

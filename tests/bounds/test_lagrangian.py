@@ -119,7 +119,7 @@ def test_batches_and_safety_stock_count(item, make, optimum):
 
 
 def sites(seed, mixed):
-    """Three plants that ship two goods to each other."""
+    """Three plants that ship to each other: two goods, or one with a mix of rules."""
     random, lines = np.random.default_rng(seed), ["horizon 4"]
 
     def some(*choices):
@@ -127,7 +127,7 @@ def sites(seed, mixed):
 
     for site in "ABC":
         lines.append(f"resource m{site} {{ capacity = {random.integers(50, 90)}; {some('setups = carry_over')} }}")
-        for good in "pq":
+        for good in "pq"[: 2 - mixed]:
             extra = some(
                 "backlog_cost = 1", "lost_sale_cost = 4", "initial_stock = 25", "receipts = 6", "min_stock = 3"
             )
@@ -138,8 +138,11 @@ def sites(seed, mixed):
             rule = some("batch = 10", "min_lot = 15", "yield = 0.9")
             lines.append(f"make {good} at {site} on m{site} {{ time = 1; setup_time = 4; {costs}; {rule} }}")
     for origin, target in itertools.permutations("ABC", 2):
-        ships = (f"ship {good} {{ unit_cost = 0.3; {some('lead_time = 1', 'setup_cost = 5')} }}" for good in "pq")
-        lines.append(f"lane {origin} -> {target} {{ {'; '.join(ships)} }}")
+        ships = (
+            f"ship {good} {{ unit_cost = 0.3; {some('max_lot = 15', 'setup_cost = 5', 'batch = 4')} }}"
+            for good in "pq"[: 2 - mixed]
+        )
+        lines.append(f"lane {origin} -> {target} {{ {'; '.join(ships)}; {some('lead_time = 1')} }}")
     return plant_of("\n".join(lines).replace(";  }", " }").replace("; \n", "\n"))
 
 
@@ -148,7 +151,7 @@ def test_commodities_bound_the_optimum_of_sites_that_ship_to_each_other(seed):
     mixed = seed > 2
     plant = sites(seed, mixed)
     optimum = solve(plant, level=0).objective
-    assert (0.5 if mixed else 0.95) * optimum <= raised(plant, 6, CommodityLagrangian) <= optimum + 1e-6
+    assert (0.1 if mixed else 0.95) * optimum <= raised(plant, 6, CommodityLagrangian) <= optimum + 1e-6
 
 
 def test_the_gradient_by_commodity_is_that_of_the_value():

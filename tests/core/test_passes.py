@@ -138,8 +138,10 @@ def test_covers_raise_the_bound_beyond_the_single_items():
 
 
 @settings(max_examples=60)
-@given(st.integers(0, 10**6), st.sampled_from([random_model, path_model]), st.sampled_from(["sp", "covers"]))
-def test_shortest_paths_and_covers_change_no_optimum(seed, model, name):
+@given(
+    st.integers(0, 10**6), st.sampled_from([random_model, path_model]), st.sampled_from(["sp", "covers", "lot_counts"])
+)
+def test_shortest_paths_covers_and_lot_counts_change_no_optimum(seed, model, name):
     plant = plant_of(model(seed, items=3, periods=5))
     plain, strengthened = solve(plant, level=0), solve(plant, level=1, enable=(name,))
     assert (strengthened.status, strengthened.objective) == (plain.status, pytest.approx(plain.objective, abs=1e-4))
@@ -169,3 +171,10 @@ def test_prices_that_rise_without_end_leave_the_verdict_to_the_solver():
     """
     outcome = solve(plant_of(text), level=0, enable=("by_item",))
     assert (outcome.status, outcome.warnings) == ("infeasible", ())
+
+
+def test_the_number_of_lots_is_rounded_up():
+    plant = plant_of("""horizon 6; resource line { capacity = 25 }; item a { demand = 10; holding_cost = 1 }
+        make a on line { time = 1; setup_cost = 100 }""")
+    assert bound(plant, "ls") < 300
+    assert bound(plant, "ls", "lot_counts") == pytest.approx(3 * 100 + 3 * 10)

@@ -39,10 +39,9 @@ class Network:
         self.gate = Linear.concatenate([gates, Linear.of(np.ones(self.others.shape[0] + 1))])
         supplied = np.append(nodes[facts.process_item][is_lot], nodes[is_other])
 
-        # An order that may be late or lost is left out, and so is the demand for components.
-        lenient = facts.queues.most_late.any(axis=1) | facts.queues.most_lost.any(axis=1)
-        may_wait, may_lose = has_terms(model.backlog).any(axis=1), has_terms(model.lost).any(axis=1)
-        demand = np.where((lenient | may_wait | may_lose)[:, None], facts.items.series("demand"), facts.demand)
+        # Orders count only where nothing may be late or lost, and the demand for components never.
+        lenient = has_terms(model.backlog + model.lost + model.order_backlog + model.order_lost)
+        demand = np.where(lenient.any(axis=1, keepdims=True), facts.items.series("demand"), facts.demand)
         wanted = np.flatnonzero(demand > 0)
         self.demand: Floats = demand.ravel()[wanted]
 
@@ -72,8 +71,10 @@ class Network:
         self.distance: Floats = distance * self.demand[self.commodity]
 
     def _cost(self, columns: Linear) -> Floats:
-        """Infinite where there is no column."""
-        return np.where(has_terms(columns), columns.value(self.program.cost), np.inf)
+        """For a unit of each, which may be part of a batch. Infinite where there is no column."""
+        costs = np.full(columns.shape, np.inf)
+        costs[has_terms(columns)] = self.program.cost[columns.matrix.indices] / columns.matrix.data
+        return costs
 
 
 def _unserved(costs: Floats, facility: int) -> tuple[Indices, Indices, Floats]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsdsl.bounds.lagrangian.transfers import most_pairs, transfers
+from lsdsl.bounds.lagrangian.transfers import most_pairs, open_transfers, transfers
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.scheduler.routines import Preemptible, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler, Worker
@@ -41,10 +41,12 @@ class CommodityRelaxation(_Relaxation):
 
     def accepts(self, job: Job) -> Verdict:
         if not (job.facts.needs_limit.any() and len(transfers(job.facts)[0])):
-            return Verdict(False, "no item with setups is shipped without one")
+            return Verdict(False, "there are no lots with setups to ship")
         return Verdict.provided(most_pairs(job.facts) <= MOST_PAIRS, "too many lots can serve each demand")
 
     def pays(self, job: Job) -> Verdict:
+        if not len(open_transfers(job.facts)):
+            return Verdict(False, "the echelons know each shipment's origin or its setup")
         return Verdict.provided(job.facts.needs_limit.sum() >= LEAST_SHIPPED_LOTS, SMALL)
 
     def relax(self, model: Formulation) -> Lagrangian | None:
@@ -65,7 +67,7 @@ class EchelonRelaxation(_Relaxation):
         for other in ("paths", "by_item"):
             if job.uses(other):
                 return Verdict(False, f"`{other}` reaches the same bound")
-        if job.uses(CommodityRelaxation.name) and len(transfers(facts)[0]) == len(facts.components.item):
+        if job.uses(CommodityRelaxation.name) and len(open_transfers(facts)) == len(facts.components.item):
             return Verdict(False, "`commodities` reaches a better bound")
         lots = np.where(facts.on_timeline[:, None], ON_TIMELINE, facts.needs_setup).sum()
         return Verdict.provided(lots >= LEAST_LOTS, SMALL)

@@ -10,12 +10,19 @@ from lsdsl_backends.program import Indices
 
 
 def transfers(facts: Facts) -> tuple[Indices, Indices]:
-    """The processes that only move an item, in any quantity and without a setup; and the items that they take."""
+    """The processes that only move an item, and the items that they take."""
     links, processes = facts.components, facts.plant.processes
     simple = np.array([each.kind == "ship" and len(each.components) == 1 for each in processes], dtype=bool)
-    simple &= (facts.yields == 1) & (facts.lot_step == 0) & ~facts.needs_limit.any(axis=1)
+    simple &= facts.yields == 1
     chosen = simple[links.process] & (links.table == 1).all(axis=1) & (links.delay == 0)
     return links.process[chosen], links.item[chosen]
+
+
+def open_transfers(facts: Facts) -> Indices:
+    """Those without a setup, of items that can also be had in another way. They leave an echelon's bound weak."""
+    moves = transfers(facts)[0]
+    ways = np.bincount(facts.process_item)[facts.process_item[moves]]
+    return moves[(ways > 1) & ~facts.needs_limit[moves].any(axis=1)]
 
 
 def goods(facts: Facts) -> Indices:
