@@ -36,7 +36,7 @@ CLASHES = (
          "safety_cost", "disposal_cost", "shelf_life", "decay", "demand_deviation", "final_stock"},
     ),
 )  # fmt: skip
-OFF_TIMELINES = {"occupies", "profile", "min_profile", "max_profile", "time_deviation", "setup_time_sd"}
+OFF_TIMELINES = {"occupies", "profile", "min_profile", "max_profile", "setup_time_sd"}
 STRICT = {"all_or_nothing", "idle"}  # these leave no room on a timeline for other work
 
 

@@ -83,7 +83,7 @@ class _Runs:
 
     def _load(self, replay: Replay, runs: int, costs: dict[str, Series]) -> None:
         for index, resource in enumerate(replay.plant.resources):
-            capacity = replay.ledger.capacity[index]
+            capacity = replay.ledger.capacity[index] - replay.ledger.outages[index]
             over = np.maximum(replay.load(index, runs) - capacity, 0)
             self.fitting[resource.name].add((over <= TRIFLE * (1 + capacity)) * 1.0, runs)
             if resource.overtime_cost is not None and "overtime" in costs:

@@ -56,12 +56,18 @@ def decide(job: Job, step: Pass, strategies: bool) -> Decision:
 # A pass that is not named here stands down under uncertainty.
 ON_ANY_EQUIVALENT = {"netting", "bounds", "scip", "cycles", "tangents", "pricing", "neighbourhoods"}
 ON_CERTAIN_DEMAND = {"spl", "ls"}
+ON_ONE_FUTURE = {"repeats", "flow"}
+ON_ROBUST_PLANTS = {"carry_over", "batch_rounding", "subtours"}
 ON_LINEAR_EQUIVALENTS = {"interior", "split", "search", "lean_proof"}
 
 
 def _against_uncertainty(job: Job, step: Pass) -> str | None:
     """Why a pass does not hold on the job's deterministic equivalent."""
     if not job.plant.uncertain or step.name in ON_ANY_EQUIVALENT:
+        return None
+    if not job.plant.scenarios and step.name in ON_ONE_FUTURE | (
+        set() if job.lowering.has_curves else ON_ROBUST_PLANTS
+    ):
         return None
     if step.name in ON_CERTAIN_DEMAND:
         random = job.lowering.has_forecasts

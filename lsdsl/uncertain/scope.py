@@ -201,13 +201,28 @@ def _against_deviation(plant: Plant, item: Item) -> Obstacles:
 def _against_random_load(plant: Plant, process: Process) -> Obstacles:
     if plant.on_timeline(process):
         yield "`setups = carry_over`", process.position
+    yield from _against_varying_load(plant, process)
+
+
+def _against_varying_load(plant: Plant, process: Process) -> Obstacles:
     if units := plant.resource(process.resource or "").units:
         yield "`units`", units.position
     yield from _rules_on(plant, process.resource, ("overtime",))
 
 
+def _without_pauses(plant: Plant, process: Process) -> Obstacles:
+    """A run of uncertain length needs a pause to take up the difference."""
+    resource = plant.resource(process.resource or "") if plant.on_timeline(process) else None
+    if resource and resource.timeline:
+        if resource.timeline.idle != "keeps_setup":
+            yield f"`idle = {resource.timeline.idle}`", resource.position
+        if resource.timeline.all_or_nothing:
+            yield "`all_or_nothing`", resource.position
+
+
 def _against_overruns(plant: Plant, process: Process) -> Obstacles:
-    yield from _against_random_load(plant, process)
+    yield from _without_pauses(plant, process)
+    yield from _against_varying_load(plant, process)
     yield from _rules_on(plant, process.resource, ("load",))
     for other in plant.processes:
         if any(use.resource == process.resource and use.max_profile for use in other.uses):

@@ -31,5 +31,6 @@ class RiskLedger(Ledger):
         self.stockout_chance = np.full(self.stock.shape, np.nan)
         self.lowest_stock = np.full(self.stock.shape, np.nan)  # over the deviations that the budget allows
         self.highest_load = np.full(self.load.shape, np.nan)
+        self.outages = np.zeros(self.load.shape)  # of a robust plan: time that is neither load nor free for it
         self.service: list[Achieved] = []
         self.scenarios: dict[str, RiskLedger] = {}

@@ -39,7 +39,10 @@ def model(item, make="", more="", resource=""):
         (model("backlog_cost = 1", "yield_sd = 0.1", "item B; make B { consumes A }"), ["yield_sd", "component"]),
         (model("", "setup_time = 3; setup_time_sd = 1"), ["setup_time_sd", "overtime_cost"]),
         (model("", "setup_time_sd = 1", resource="overtime_cost = 1"), ["setup_time_sd", "`setup_time` above 0"]),
-        (model("", "time = 1; time_deviation = 1", ROBUST, "setups = carry_over"), ["time_deviation", "carry_over"]),
+        (
+            model("", "time = 1; time_deviation = 1", ROBUST, "setups = carry_over; idle = forbidden"),
+            ["time_deviation", "idle"],
+        ),
         (model("demand_deviation = 1; shelf_life = 1", more=ROBUST), ["demand_deviation", "shelf_life"]),
         (model("demand_deviation = 1", more=f"{ROBUST}; {SCENARIO}"), ["robust", "scenario"]),
     ],

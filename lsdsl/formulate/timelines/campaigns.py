@@ -27,6 +27,12 @@ def add_campaigns(track: Track) -> None:
     most_time = _rule(track, "max_time", np.inf)
     time = _Tally(track, "time", track.running, longest_run(track), line.rules.initial_run_time)
     time.bound(_rule(track, "min_time", 0), most_time, most_time)
+    if line.overrun.any():
+        running = track.running + track.graph.of_nodes(line.overrun) * track.quantity
+        longest = longest_run(track) + line.overrun * np.where(line.overrun > 0, track.limit, 0)
+        most_time = np.where(line.overrun.any(axis=1, keepdims=True), most_time, np.inf)
+        worst = _Tally(track, "worst_time", running, longest, line.rules.initial_run_time)
+        worst.bound(np.zeros_like(most_time), most_time, most_time)
     if batch.any():
         _add_batches(track, batch)
 

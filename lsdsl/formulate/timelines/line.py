@@ -134,6 +134,13 @@ class Line:
         return bool(facts.ruled("setup", -1)[self.members].any() or busy[used].any())
 
     @cached_property
+    def overrun(self) -> Floats:
+        """By process and period: the extra time per unit that a robust plan allows for in a single lot."""
+        robustness = self.facts.plant.robustness
+        share = 0.0 if robustness is None else min(robustness.budget, 1.0)
+        return self.facts.processes.series("time_deviation")[self.members] * share
+
+    @cached_property
     def rates(self) -> Floats:
         """The least and the greatest by process, or 0 for one that has a `time`."""
         rates = [(process.min_rate or 0.0, process.max_rate or 0.0) for process in self.processes]

@@ -76,6 +76,10 @@ def _add_pauses(track: Track) -> None:
     track.pause = track.variables("pause", graph.axis, "Time that the resource stands in this state.", where=where)
     meaning = "A pause is in a state that the period is in."
     track.switch("pauses_in_state", graph.axis, meaning, track.pause, line.capacity, track.usable)
+    if line.shares_crew or line.rules.outages:
+        overrun = graph.of_nodes(line.overrun)
+        meaning = "Where times are fixed, a run has a pause of its own to overrun into."
+        track.require("room_to_overrun", graph.axis, meaning, track.pause >= overrun * track.quantity, overrun > 0)
     spent = track.busy + track.pause.sum(0)
     filled = spent == line.capacity if line.resource.overtime_cost is None else spent >= line.capacity
     track.require("timeline", None, "Setups, runs, outages and pauses fill the period.", filled)

@@ -16,6 +16,7 @@ from lsdsl.verify import verify
 from lsdsl.verify.ledger import Violation
 from lsdsl.verify.rules import check_rules
 from lsdsl.verify.uncertain.normal import chance_of_shortage, expected_shortage
+from lsdsl.verify.uncertain.overruns import check_overruns
 from lsdsl.verify.uncertain.overtime import price_random_setups
 from lsdsl.verify.uncertain.policy import Policy
 from lsdsl.verify.uncertain.robust import check_deviations
@@ -41,6 +42,7 @@ def replay_future(plant: Plant, plan: Plan, setups_fixed: bool = False) -> RiskL
     for index, risk in risks.items():
         _expect_stock(plant, index, risk, policies.get(index), ledger)
     price_random_setups(plant, ledger)
+    check_overruns(plant, plan, ledger)
     check_deviations(plant, ledger)
     check_rules(plant, plan, ledger)
     return ledger
