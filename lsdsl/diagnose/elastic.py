@@ -5,7 +5,7 @@ The Plant is relaxed and not the rows, since the bounds on lots are derived from
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -179,10 +179,11 @@ def _read_lost_orders(plant: Plant, found: Found) -> Iterator[Change]:
             yield Change(summary, detail, order.position, (("orders", index), setting(lost_cost=0.0)))
 
 
-def more_components(plant: Plant) -> tuple[Plant, Reader]:
+def more_components(plant: Plant, names: Container[str] | None = None) -> tuple[Plant, Reader]:
+    """Of the items named, or else of all components."""
     used = {part.item for ways in (plant.processes, plant.routes) for way in ways for part in way.components}
     price, free = _prices(plant), constant(0.0, plant.periods)
-    wanted = (item for item in plant.items if item.name in used)
+    wanted = (item for item in plant.items if item.name in (used if names is None else names))
     buys = (Process("buy", item.name, item.position, price, free, origin=EXTRA_SUPPLY) for item in wanted)
     return replace(plant, processes=(*plant.processes, *buys)), _read_receipts
 

@@ -38,6 +38,10 @@ class Supply:
     release: Release | None = None
     usable_through: int | None = None
 
+    @property
+    def released(self) -> int | None:
+        return None if self.release is None else self.release.period
+
 
 class Link(NamedTuple):
     supply: Supply
@@ -65,6 +69,7 @@ class Withdrawal(NamedTuple):
 class Flows:
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
         self.ledger, self.plant = ledger, ledger.plant
+        self.supplies: list[Supply] = []
         self.releases: list[Release] = []
         self.ends: list[Use] = []  # every use but as a component
         # By item and period, in the order in which they take their turns.
@@ -90,6 +95,7 @@ class Flows:
     def _enter(self, supply: Supply) -> None:
         if not supply.quantity > NEGLIGIBLE:
             return
+        self.supplies.append(supply)
         if supply.release is not None:
             supply.release.outputs.append(supply)
             supply.release.output += supply.quantity

@@ -19,28 +19,28 @@ class Pegging:
     """Whatever takes a share of a release's output takes the same share of each of its inputs."""
 
     def __init__(self, flows: Flows) -> None:
-        self.releases, self.ends = flows.releases, flows.ends
+        self.supplies, self.releases, self.ends = flows.supplies, flows.releases, flows.ends
         self._groups = _loops_upstream_first(self.releases)
         self._end_dead_ends()
 
     def content(self, use: Use) -> Content:
         return _gathered(use.links, self._contents, 0)
 
-    def purposes(self, supplies: Iterable[Supply]) -> Iterator[tuple[Use, float]]:
+    def purposes(self, supplies: Iterable[Supply]) -> dict[Use, float]:
         """The end uses of some supplies, and how much of them goes into each."""
-        wanted = list(supplies)
-        direct = set(wanted)
-        within = {
-            release: sum(content[supply][0] for supply in wanted if supply in content) / release.output
-            for release, content in self._contents.items()
-        }
+        found = defaultdict[Use, float](float)
+        for supply in supplies:
+            for use, quantity in self._takers.get(supply, ()):
+                found[use] += quantity
+        return found
+
+    @cached_property
+    def _takers(self) -> dict[Supply, list[tuple[Use, float]]]:
+        takers = defaultdict[Supply, list[tuple[Use, float]]](list)
         for use in self.ends:
-            parts = (
-                quantity * ((supply in direct) + (within.get(supply.release, 0.0) if supply.release else 0.0))
-                for supply, _, quantity in use.links
-            )
-            if (total := sum(parts)) > NEGLIGIBLE:
-                yield use, total
+            for supply, (quantity, _) in self.content(use).items():
+                takers[supply] += [(use, quantity)] * (quantity > NEGLIGIBLE)
+        return takers
 
     def _end_dead_ends(self) -> None:
         """An empty setup, or a loop that nothing leaves, serves no demand. So its inputs end there."""

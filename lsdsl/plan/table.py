@@ -32,6 +32,11 @@ class ResultTable:
         position = list(self.columns).index(name)
         return [row[position] for row in self.rows]
 
+    def without(self, *names: str) -> ResultTable:
+        kept = [place for place, name in enumerate(self.columns) if name not in names]
+        columns = {name: kind for name, kind in self.columns.items() if name not in names}
+        return replace(self, columns=columns, rows=[tuple(row[place] for place in kept) for row in self.rows])
+
     def records(self) -> list[dict[str, object]]:
         """The rows as JSON holds them."""
         cells = ([cell.isoformat() if isinstance(cell, date) else cell for cell in row] for row in self.rows)

@@ -82,16 +82,10 @@ def agenda_sections(tables: Mapping[str, ResultTable], width: int = WIDTH) -> li
     # An item is named once, and the period says as much as its date.
     rows = [(*row[:2], None if row[2] == row[1] else row[2], *row[3:]) for row in shown]
     brief = textwrap.wrap(f"Exceptions: {exceptions_in_brief(exceptions)}", width, subsequent_indent="  ")
-    lines = table_lines(without(replace(exceptions, rows=rows), "date"), width=width)[1:] if rows else []
+    lines = table_lines(replace(exceptions, rows=rows).without("date"), width=width)[1:] if rows else []
     if left_out := len(exceptions.rows) - len(rows):
         lines.append(f"  and {counted(left_out, 'more row')}")
     return [brief + lines, table_lines(actions, MOST_OF_AGENDA, width)]
-
-
-def without(table: ResultTable, column: str) -> ResultTable:
-    kept = [place for place, name in enumerate(table.columns) if name != column]
-    columns = {name: kind for name, kind in table.columns.items() if name != column}
-    return replace(table, columns=columns, rows=[tuple(row[place] for place in kept) for row in table.rows])
 
 
 def cost_lines(costs: ResultTable) -> list[str]:

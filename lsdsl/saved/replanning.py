@@ -107,11 +107,11 @@ def _among(stated: Mapping[str, Part], names: Container[str]) -> dict[str, Part]
 
 
 def _baseline(plan: Plan, alignment: Alignment, price: float) -> Baseline:
-    scenarios = {name: _releases(part) for name, part in plan.scenarios.items()}
-    return Baseline(float(price), alignment.shared[0], alignment.shared[-1], _releases(plan), scenarios)
+    scenarios = {name: releases_of(part) for name, part in plan.scenarios.items()}
+    return Baseline(float(price), alignment.shared[0], alignment.shared[-1], releases_of(plan), scenarios)
 
 
-def _releases(plan: Plan) -> tuple[Lot, ...]:
+def releases_of(plan: Plan) -> tuple[Lot, ...]:
     lots = [*plan.lots, *(Lot(way.item, way.released or 0, way.quantity, mode=way.mode) for way in plan.routes)]
     amounts: dict[Lot, float] = defaultdict(float)
     for lot in lots:

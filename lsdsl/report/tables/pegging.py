@@ -52,7 +52,7 @@ def pegging_tables(outcome: Outcome, peggings: Peggings, most_rows: int | None =
         if only_troubled:
             title += f". Only what is late or lost, in at most {most_rows:,} rows: CSV and SQLite outputs hold it all"
         if peggings:
-            kinds = columns if None in peggings else columns | {"scenario": "text"}
+            kinds: dict[str, Kind] = columns if None in peggings else {**columns, "scenario": "text"}
             found[name] = ResultTable(name, title, kinds, rows[:most_rows]).dated(outcome.plant.horizon)
     return found
 

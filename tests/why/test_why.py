@@ -1,0 +1,152 @@
+import pytest
+
+from lsdsl.scheduler.board import Clock
+from lsdsl.why import scopes
+from lsdsl.why.answers import UNCERTAIN, answers
+from lsdsl.why.showing import answer_text
+from tests.cli.harness import lsdsl, solve
+from tests.planning import oracle
+from tests.support import solve_text
+
+LATE = "horizon 4; item p { holding_cost = 1 }; order so of p { quantity = 10; due = 2; late_cost = 3 }\n"
+PART = "make p { consumes c }; item c { initial_stock = 4 }\n"
+# By hand: the rest of the model, the causes, and the changes.
+CASES = {
+    "a full resource": (
+        "resource r { capacity = 4 }; make p on r { time = 1 }",
+        [("resource", "r", (1, 2))],
+        ["raise `capacity` of `r` by 2 in period 2"],
+    ),
+    "a supplier": (
+        PART + "buy c from mill { lead_time = 2 }",
+        [("lead time", "c", (2,))],
+        ["raise `receipts` of `c` by 6 in period 2"],
+    ),
+    "a component": (
+        PART.replace("= 4", "= 4; receipts = [0, 0, 0, 6]"),
+        [("component", "c", (2,))],
+        ["raise `receipts` of `c` by 6 in period 2"],
+    ),
+    "both": (
+        "resource r { capacity = 4 }; buy c { lead_time = 2 }\n" + PART.replace("p {", "p on r { time = 1;"),
+        [("lead time", "c", (2,)), ("resource", "r", (1,))],
+        ["raise `receipts` of `c` by 6 in period 2", "raise `capacity` of `r` by 2 in period 2"],
+    ),
+    "its own lead time": (
+        "make p { lead_time = 3 }",
+        [("lead time", "`lead_time` of `p`", ())],
+        ["`lead_time` of `p` must fall from 3 to 1"],
+    ),
+    "a limit on lots": (
+        "make p { max_lot = 4 }",
+        [("limit", "`max_lot` of `p`", ())],
+        ["`max_lot` of `p` must rise from 4 to 5"],
+    ),
+    "a rule": (
+        "make p; constraint cap: made[p, 1] + made[p, 2] <= 4",
+        [("limit", "constraint `cap`", ())],
+        ["constraint `cap` must go"],
+    ),
+    "work that is spread": (
+        "resource r { capacity = 99 }; make p on r { lead_time = 2; profile = [1, 1, 1] }",
+        [("lead time", "p", (2,))],
+        ["raise `receipts` of `p` by 10 in period 2"],
+    ),
+    "plain cost": ("make p { unit_cost = [9, 9, 1, 1] }", [("cost", None, ())], []),
+}
+
+
+def asked(text, name="so", period=None):
+    outcome = solve_text(text, level=0)
+    (answer,) = answers(outcome, name, period, Clock(60))
+    return answer, answer_text(answer, outcome, 200)
+
+
+@pytest.mark.parametrize("small", [scopes.SMALL, 0], ids=["whole", "in parts"])
+@pytest.mark.parametrize(("rest", "causes", "changes"), CASES.values(), ids=CASES)
+def test_the_cause_and_the_smallest_change(rest, causes, changes, small, monkeypatch):
+    monkeypatch.setattr(scopes, "SMALL", small)
+    answer, _ = asked(LATE + rest + "\nitem other { demand = 1 }; buy other")
+    (remedy,) = answer.findings.remedies
+    assert [cause[:2] for cause in answer.causes] == [cause[:2] for cause in causes]
+    assert answer.causes[0].periods == causes[0][2]
+    assert [change.detail for change in remedy.changes] == changes
+    assert remedy.outcome.verified and remedy.least and "so" not in remedy.outcome.plan.orders
+
+
+def test_plain_cost_is_what_the_best_timely_plan_costs_more():
+    assert "the cheapest plan that has it on time costs 50 more" in asked(LATE + CASES["plain cost"][0])[1]
+
+
+def test_no_other_order_pays_for_it_unless_that_is_said():
+    rival = "item q; make q on r { time = 1 }; order big of q { quantity = 10; due = 2; late_cost = 9 }"
+    answer, text = asked(LATE + "resource r { capacity = 5 }; make p on r { time = 1 }\n" + rival)
+    capacity, swap = answer.findings.remedies
+    assert not capacity.outcome.plan.orders and capacity.outcome.plant.resources[0].capacity.sum() == 30
+    assert swap.displaces and not swap.changes and list(swap.outcome.plan.orders) == ["big"]
+    assert "let other demand wait" in text
+
+
+def test_in_a_large_plant_other_lots_move_only_if_they_must(monkeypatch):
+    monkeypatch.setattr(scopes, "SMALL", 0)
+    rival = "item q { demand = [0, 0, 0, 10] }; make q on r { time = 1; unit_cost = [99, 0, 99, 99] }"
+    answer, _ = asked(LATE + "resource r { capacity = [0, 10, 10, 10] }; make p on r { time = 1 }\n" + rival)
+    assert [(each.changes, each.displaces) for each in answer.findings.remedies] == [((), False)]
+
+
+def test_an_items_demand_in_one_period():
+    text = "horizon 3; resource r { capacity = 4 }; make p on r { time = 1 }; item p { demand = [6, 0, 0]; %s = 5 }"
+    for word in ("backlog_cost", "lost_sale_cost"):
+        answer, _ = asked(text % word, "p", 1)
+        assert answer.findings.remedies[0].changes[0].detail == "raise `capacity` of `r` by 2 in period 1"
+
+
+def test_scenarios_get_their_pegging_and_no_cause():
+    futures = """param lag = 0; make p { lead_time = lag }
+    scenario a { probability = 0.5 }; scenario b { probability = 0.5; lag = 2 }"""
+    answer, _ = asked(LATE + futures)
+    assert answer.summary[1:] == ["In scenario b: 10 p, due in period 2: 10 late in period 3.", UNCERTAIN]
+    assert answer.tables[0].column("scenario") == ["a", "b"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_missed_order_of_a_drawn_plant_gets_a_remedy(seed):
+    drawn = oracle.draw(seed)
+    drawn["orders"] = [("a", {"quantity": 40, "due": 2, "late_cost": 1, "lost_cost": 4}), *drawn["orders"][:2]]
+    outcome = solve_text(oracle.text(drawn), level=0)
+    if outcome.plan and "o0" in outcome.plan.orders:
+        (answer,) = answers(outcome, "o0", None, Clock(60))
+        remedy = answer.findings.remedies[0]
+        drawn["orders"][0] = ("a", {"quantity": 40, "due": 2})
+        # The naive program knows whether any plan of the model as it stands has the order on time.
+        assert any(not each.changes for each in answer.findings.remedies) == (oracle.optimum(drawn) is not None)
+        assert remedy.outcome.verified and "o0" not in remedy.outcome.plan.orders
+
+
+def test_the_tutorial_from_the_report_to_the_remedy(tmp_path):
+    model, plan, better = tmp_path / "plant.lsm", tmp_path / "plan.json", tmp_path / "better.json"
+    assert lsdsl("init", tmp_path, "--starter", "orders").status == 0
+    solved = solve(model, "-O0", "-o", plan, "--json").json
+    assert [row["name"] for row in solved["exceptions"]] == ["SO-103", "SO-104"]
+    assert {row["item"] for row in solved["actions"]} == {"pump", "motor"}
+
+    def why(*arguments):
+        return lsdsl("why", model, "--plan", plan, *arguments)
+
+    text = why("SO-103", "-o", better).out
+    assert "`assembly` is full in weeks 1 to 2" in text and "`assembly` by 10 in week 2" in text
+    assert lsdsl("check", model, "--plan", better).status == 3
+    assert lsdsl("check", model, "--plan", better, "--set", "hours=[40, 50, 40, 40, 40, 40]").status == 0
+    (supplier,) = why("SO-104", "--json").json["answers"]
+    assert [(cause["kind"], cause["name"]) for cause in supplier["causes"]] == [("lead time", "motor")]
+    assert "on time." in why("SO-101").out and "What holds" not in why("SO-101").out
+    purposes = why("pump", "--period", 1, "--json").json["answers"][0]["tables"]["purposes"]
+    assert [(row["order"], row["quantity"]) for row in purposes] == [("SO-101", 10), ("SO-101", 15), ("SO-103", 21)]
+    assert "It is full in weeks 1 to 2" in why("assembly").out
+    for arguments, status, said in (
+        (["SO-1O3"], 2, "did you mean `SO-103`"),
+        (["pump", "--period", 9], 2, "no period 9"),
+        (["SO-103", "--set", "hours=20"], 3, "is not a plan of this model"),
+    ):
+        ran = why(*arguments)
+        assert (ran.status, ran.out) == (status, "") and said in ran.err
