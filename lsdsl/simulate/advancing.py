@@ -26,6 +26,9 @@ def check_can_roll(plant: Plant) -> None:
         "`setups = carry_over`": [resource for resource in plant.resources if resource.timeline],
         "`shelf_life`": [item for item in plant.items if item.shelf_life is not None],
         "`max_profile`": [use for process in plant.processes for use in process.uses if use.max_profile],
+        "`lost_sale_cost` under random demand": [
+            plant.items[index] for index in random_items(plant) if plant.items[index].lost_sale_cost is not None
+        ],
         "`order`": plant.orders,
         "`on_hand`": [lot for item in plant.items for lot in item.on_hand],
         "`units`": [resource.units for resource in plant.resources if resource.units],

@@ -84,7 +84,9 @@ class _Runs:
     def _load(self, replay: Replay, runs: int, costs: dict[str, Series]) -> None:
         for index, resource in enumerate(replay.plant.resources):
             capacity = replay.ledger.capacity[index] - replay.ledger.outages[index]
-            over = np.maximum(replay.load(index, runs) - capacity, 0)
-            self.fitting[resource.name].add((over <= TRIFLE * (1 + capacity)) * 1.0, runs)
+            excess = replay.load(index, runs) - capacity
+            over = np.maximum(excess, 0)  # the model prices overtime on the expected orders
+            fits = excess + replay.load_of_orders(index) <= TRIFLE * (1 + capacity)
+            self.fitting[resource.name].add(fits * 1.0, runs)
             if resource.overtime_cost is not None and "overtime" in costs:
                 costs["overtime"] += (over - replay.ledger.overtime[index]) @ resource.overtime_cost

@@ -32,6 +32,7 @@ class Replay:
     def __init__(self, ledger: RiskLedger, random: Generator) -> None:
         self.plant, self.ledger, self.random = ledger.plant, ledger, random
         self.risks, self.deviating = random_items(self.plant), deviating_items(self.plant)
+        self._orders: dict[int, Series] = {}  # by process: the last batch's releases less those expected
         self.ways: dict[str, list[tuple[int, Process]]] = {item.name: [] for item in self.plant.items}
         for number, process in enumerate(self.plant.processes):
             self.ways[process.item].append((number, process))
@@ -50,13 +51,17 @@ class Replay:
         else:
             net, kept = self._fixed_lots(index, demand)
         stock, backlog = np.maximum(net, 0) + kept, np.maximum(-net, 0) + waiting
+        lost = ledger.lost[index][None]
+        if item.lost_sale_cost is not None and index in self.risks:
+            lost, backlog = self._losses(item, backlog), np.zeros(backlog.shape)
+            surprises["lost_sales"] = (lost - ledger.lost[index]) @ item.lost_sale_cost
         surprises["holding"] = (stock - ledger.stock[index]) @ item.holding_cost
         if item.backlog_cost is not None:
             surprises["backlog"] = (backlog - ledger.backlog[index]) @ item.backlog_cost
         if item.safety_stock is not None and item.safety_cost is not None:
             below, booked = (np.maximum(item.safety_stock - each, 0) for each in (stock, ledger.stock[index]))
             surprises["safety"] = (below - booked) @ item.safety_cost
-        return History(demand, stock, backlog, ledger.lost[index][None], surprises)
+        return History(demand, stock, backlog, lost, surprises)
 
     def load(self, index: int, runs: int) -> Series:
         load, name = self.ledger.load[index][None], self.plant.resources[index].name
@@ -68,6 +73,23 @@ class Replay:
                 )
                 load = load + (draws.unit_times(process, self.random, runs) - use.time) * self.ledger.released[number]
         return load
+
+    def load_of_orders(self, index: int) -> Series:
+        """What order-up-to levels have added to the expected load, in the runs that `item` last drew."""
+        load, name = np.zeros((1, self.plant.periods)), self.plant.resources[index].name
+        for number, extra in self._orders.items():
+            load = load + sum(use.time for use in self.plant.processes[number].uses if use.resource == name) * extra
+        return load
+
+    def _levels(self, number: int) -> dict[int, float]:
+        lots = (lot for way, lot in self.ledger.lots if way == number)
+        return {lot.period - 1: lot.order_up_to for lot in lots if lot.order_up_to is not None}
+
+    def _losses(self, item: Item, shortage: Series) -> Series:
+        """The shortage is that since the last order."""
+        before = np.pad(shortage[:, :-1], ((0, 0), (1, 0)))
+        before[:, list(self._levels(self.ways[item.name][0][0]))] = 0
+        return shortage - before
 
     def _absorbing(self, index: int, demand: Series) -> Series:
         item = self.plant.items[index]
@@ -94,7 +116,7 @@ class Replay:
 
     def _ordering_up(self, item: Item, demand: Series) -> tuple[Series, dict[str, Series]]:
         [(number, process)], periods = self.ways[item.name], self.plant.periods
-        levels = {lot.period - 1: lot.order_up_to for way, lot in self.ledger.lots if way == number}
+        levels, written_off = self._levels(number), np.zeros(demand.shape)
         flow = (0 if item.receipts is None else item.receipts) - demand
         for order in process.in_progress:
             if 1 <= order.released + process.lead_time <= periods:
@@ -102,9 +124,12 @@ class Replay:
         position, orders = np.full(len(demand), item.initial_stock - item.initial_backlog), np.zeros(demand.shape)
         for now in range(periods):
             if (level := levels.get(now)) is not None:
+                if item.lost_sale_cost is not None:
+                    written_off[:, now], position = np.maximum(-position, 0), np.maximum(position, 0)
                 orders[:, now] = np.maximum(level - position, 0)
             position = position + orders[:, now] + flow[:, now]
         flow[:, process.lead_time :] += orders[:, : max(periods - process.lead_time, 0)]
-        spent = (orders / process.yield_ - self.ledger.released[number]) @ process.unit_cost
-        net = item.initial_stock - item.initial_backlog + np.cumsum(flow, axis=1)
+        self._orders[number] = orders / process.yield_ - self.ledger.released[number]
+        spent = self._orders[number] @ process.unit_cost
+        net = item.initial_stock - item.initial_backlog + np.cumsum(flow + written_off, axis=1)
         return net, {"transport" if process.kind == "ship" else "production": spent}

@@ -22,6 +22,7 @@ MOST_ROUNDS = 300
 ROOT_SHARE = 0.4
 SEARCH_SHARE = 0.97  # of the time left; the rest is for the exact quantities of the last plan
 STALLED_ROUNDS = 3
+ROOM_ROUNDS = 8
 STALLED_GAIN = 0.02  # of the gap asked for
 COARSEST_GAP = 0.01
 MANY_ROWS = 10_000  # from here on, quantities are refined only as far as the gap needs
@@ -42,6 +43,9 @@ class Refiner:
     """
 
     def __init__(self, job: Job, compiled: Compiled, board: Board) -> None:
+        from lsdsl.solving.expected_orders import ExpectedOrders  # it needs SciPy's special functions
+
+        self.orders = ExpectedOrders(compiled.model, compiled.program)
         self.job, self.board, self.model, core = job, board, compiled.model, compiled.core or compiled
         self.program, self.tangents = compiled.program, compiled.tangents
         self.core, self.core_tangents = core.program, core.tangents
@@ -114,7 +118,7 @@ class Refiner:
         while (result := solve_or_stop(session, options)).status == "optimal" and result.values is not None:
             cuts = self._separate(self.core_tangents, result.values)
             if not len(cuts) or len(found) >= MOST_ROUNDS or result.objective > self._cutoff():
-                self._offer(result, integers)
+                self._offer(result, integers, session, options)
                 break
             if len(self.core.rows) > MANY_ROWS and self._offer_unrefined(result, integers):
                 break
@@ -175,12 +179,35 @@ class Refiner:
                     return
                 strict = True  # nothing new, so only the solver's tolerances can keep the gap open
 
+    def leave_room_for_orders(self) -> None:
+        """Where the best setups had no room for the exact expected orders, looks for some that do."""
+        for _ in range(ROOM_ROUNDS):
+            if self.finished() or not (unmet := self.orders.unmet).any():
+                return
+            self.search(self.orders.with_room(self.program), deadline=self.job.clock.share(SEARCH_SHARE))
+            if np.array_equal(unmet, self.orders.unmet):
+                return
+
     def _cutoff(self) -> float:
         return self.board.objective + 1e-6 * abs(self.board.objective) if self.best is not None else math.inf
 
-    def _offer(self, result: Result, integers: Floats) -> None:
+    def _offer(self, result: Result, integers: Floats, session: LpSession, options: Options) -> None:
+        def solve_again() -> Floats | None:
+            for _ in range(MOST_ROUNDS):
+                again = solve_or_stop(session, options)
+                if again.status != "optimal" or again.values is None:
+                    return None
+                if not len(cuts := self._separate(self.core_tangents, again.values)):
+                    break
+                session.add_rows(cuts)
+            return again.values
+
         assert result.values is not None
-        if self.board.offer(self.model.decode(result.values)) is not None:
+        cost = self.board.offer(self.model.decode(result.values))
+        if cost is None and self.orders.items and result.objective <= self._cutoff():
+            values = self.orders.settle(session, result.values, solve_again)
+            cost = None if values is None else self.board.offer(self.model.decode(values))
+        if cost is not None:
             self._keep(integers, result.objective)
 
     def _keep(self, integers: Floats, value: float) -> None:

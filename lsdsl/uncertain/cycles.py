@@ -3,7 +3,7 @@
 A cycle runs from one arrival to the next. Its level is all that the item's lots have brought by then: a fixed quantity
 under the static strategy, an expected one under the static-dynamic. The two differ only in the demand that is still
 unknown when the level is set. Levels and shortages are scaled by their cycle's share of the path, which makes the
-relaxation nearly exact for a single item.
+relaxation nearly exact for a single item. Sales that a cycle loses need not be made up, so they count as supply.
 """
 
 from __future__ import annotations
@@ -48,6 +48,11 @@ class Spans:
         variance = np.maximum(forecast.variance[due] - forecast.variance[self.seen], 0)
         return forecast.fixed[self.period + 1] - forecast.demand[due], np.sqrt(variance)
 
+    def by_cell(self, weights: Floats) -> Floats:
+        """`weights` is by period. If it has a second row, that is for a period that ends its cycle."""
+        ends = self.period == self.stop[self.cycle] - 1
+        return weights[self.period] if weights.ndim == 1 else weights[ends * 1, self.period]
+
     def total(self, by_cell: Floats) -> Floats:
         return np.bincount(self.cycle, by_cell, minlength=self.count).astype(float)
 
@@ -60,7 +65,8 @@ class Spans:
         """The weighted expected shortage over each cycle, and how fast it falls with the level."""
         mean, sd = self.net(due)
         loss, chance = normal_loss(mean + levels[self.cycle], sd)
-        return self.total(weights[self.period] * loss), self.total(weights[self.period] * chance)
+        weights = self.by_cell(weights)
+        return self.total(weights * loss), self.total(weights * chance)
 
     def least_level(self, enough: Callable[[Floats], Flags], halvings: int) -> Floats:
         mean, sd = self.net(self.forecast.due(0))
@@ -75,6 +81,8 @@ class Spans:
     def floor(self) -> Floats:
         """The lowest level of each cycle that meets the `no_stockout` and `fill_rate` targets."""
         floor = np.zeros(self.count)
+        if self.forecast.loses_sales:  # the position is never below 0
+            floor = np.maximum(floor, (self.forecast.demand - self.forecast.fixed)[self.start] * ~self.opening)
         for service in self.forecast.risk.services:
             due, counted = self.forecast.due(service.within), self.period >= service.exempt
             if service.no_stockout:
@@ -119,7 +127,8 @@ class Cycles:
         self.inflow = delayed(model.lot_limit[self.processes] * facts.yields[self.processes, None], self.lead_time)
         spans = self._candidates()
         floor = spans.floor()
-        reach = np.where(spans.opening, 0, np.minimum(np.cumsum(self.inflow.sum(axis=0)), most)[spans.start])
+        supply = np.cumsum(self.inflow.sum(axis=0)) + (np.inf if forecast.loses_sales else 0)
+        reach = np.where(spans.opening, 0, np.minimum(supply, most)[spans.start])
         possible = np.flatnonzero(floor <= reach * (1 + 1e-9) + 1e-9)
         self.spans, self.floor = spans.take(possible), np.minimum(floor, reach)[possible]
         self._shortages: dict[tuple[bytes, int], Linear] = {}
@@ -135,7 +144,7 @@ class Cycles:
         key = (np.round(weights / weights.max(), 14).tobytes(), within)
         if key not in self._shortages:
             with self.model.builder.scope("measure", str(len(self._shortages) + 1)):
-                self._shortages[key] = self._add_shortage(weights / weights.max(), self.forecast.due(within))
+                self._shortages[key] = self._add_shortage(weights / weights.max(), self.forecast.due(within)).sum()
         return self._shortages[key] * weights.max()
 
     def columns(self) -> Indices:
@@ -184,8 +193,14 @@ class Cycles:
         level = self.chosen * self.floor + self.extra
         self.level = starting(level)
         arriving = model.made[self.forecast.index] - model.facts.open_orders[0][self.forecast.index]
-        builder.require(
-            "lots_raise_level", by_period, "Lots raise the level.", self.level - stopping(level) == arriving
+        self.lost = Linear.zeros(periods)  # by the last period of the cycle that loses it
+        if self.forecast.loses_sales:
+            with builder.scope("measure", "lost"):
+                closing = self._add_shortage(np.array([np.zeros(periods), np.ones(periods)]), self.forecast.due(0))
+            self.lost = closing.group(spans.stop - 1, periods)
+        self.ordered = self.level - stopping(level) - self.lost.previous()  # if stock above a level could go back
+        self.order_rows = builder.require(
+            "lots_raise_level", by_period, "Lots raise the level.", self.ordered == arriving
         )
         self._tie_to_setups()
 
@@ -208,7 +223,7 @@ class Cycles:
     def _add_shortage(self, weights: Floats, due: Indices) -> Linear:
         spans, builder = self.spans, self.model.builder
         shortage = builder.variables("cycle_shortage", self.axes, "Weighted expected shortage over the cycle.")
-        weight = spans.total(weights[spans.period])
+        weight = spans.total(spans.by_cell(weights))
 
         def level_at(chance: float) -> Floats:
             return spans.least_level(lambda levels: spans.shortage(levels, weights, due)[1] <= chance * weight, 10)
@@ -223,7 +238,7 @@ class Cycles:
         self.own_rows.append(builder.require("cycle_tangent", axes, meaning, above, where=wanted))
         self.measures.append(Measure(shortage.columns, weights, due))
         self.curves.separators.append(partial(self._broken_tangents, self.measures[-1]))
-        return shortage.sum()
+        return shortage
 
     def _broken_tangents(self, measure: Measure, values: Floats) -> Rows:
         used = np.flatnonzero(values[self.chosen.columns] > 1e-7)

@@ -42,6 +42,10 @@ class Forecast:
         return self.risk.replenishment == "static_dynamic"
 
     @property
+    def loses_sales(self) -> bool:
+        return self.item.lost_sale_cost is not None
+
+    @property
     def needs_cycles(self) -> bool:
         return self.dynamic or any(service.fill_rate for service in self.risk.services)
 

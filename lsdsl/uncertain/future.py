@@ -36,7 +36,9 @@ class Future:
         self.forecasts = [Forecast.of(stated, index, risk) for index, risk in random_items(plant).items()]
         items = list(plant.items)
         for each in self.forecasts:
-            items[each.index] = replace(each.item, demand=np.zeros(plant.periods), backlog_cost=None, initial_backlog=0)
+            items[each.index] = replace(
+                each.item, demand=np.zeros(plant.periods), backlog_cost=None, lost_sale_cost=None, initial_backlog=0
+            )
         self.facts = facts = Facts(replace(plant, items=tuple(items)))
         facts.needs_setup = facts.needs_setup | (shared & ~facts.on_timeline)[:, None]
         cycled = [forecast.index for forecast in self.forecasts if forecast.needs_cycles]

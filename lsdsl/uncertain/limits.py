@@ -20,7 +20,9 @@ def with_margins(future: Facts, forecasts: list[Forecast], entangled: set[str]) 
     """A certain plant that can use all that this one can: each period's safety margin is a safety stock in it."""
     plant, items = future.plant, list(future.plant.items)
     for each in forecasts:
-        items[each.index] = replace(each.item, safety_stock=each.margins, backlog_cost=each.backlog_cost)
+        items[each.index] = replace(
+            each.item, safety_stock=each.margins, backlog_cost=each.backlog_cost, lost_sale_cost=None
+        )
     facts = Facts(replace(plant, items=tuple(items)))
     facts.needs_limit = future.needs_limit
     # Under random yield more output adds more risk, so no margin is sure to be enough.

@@ -15,7 +15,7 @@ from lsdsl.plant.uncertainty import DemandRisk
 from lsdsl_backends.program import Flags
 
 NOT_FOR_RANDOM_STOCK = (
-    "max_backlog", "lost_sale_cost", "optional_demand", "min_stock", "max_stock", "safety_stock", "disposal_cost",
+    "max_backlog", "optional_demand", "min_stock", "max_stock", "safety_stock", "disposal_cost",
     "shelf_life", "final_stock",
 )  # fmt: skip
 USE_SCENARIOS = "describe the uncertainty by `scenario`s, which combine with it"
@@ -51,6 +51,7 @@ def scope_warnings(plant: Plant) -> list[Diagnostic]:
         warning(f"a shortage of `{item.name}` is free", item.position, "give it a `backlog_cost` or a `service`")
         for index, risk in random_items(future).items()
         if (item := future.items[index]).backlog_cost is None
+        and item.lost_sale_cost is None
         and not risk.services
         and item.demand.any()
         and item.name not in ruled
@@ -80,6 +81,9 @@ def _errors(plant: Plant, in_scenario: bool) -> Iterator[Diagnostic]:
         if risk.replenishment == "static_dynamic":
             obstacles = _against_levels(plant, item, risk, in_scenario)
             yield from refuse(f"`static_dynamic` replenishment of `{item.name}`", obstacles, USE_STATIC)
+            if item.lost_sale_cost is not None:
+                feature = f"`lost_sale_cost` of `{item.name}` under random demand"
+                yield from refuse(feature, _against_lost_sales(plant, item, risk), USE_SCENARIOS)
         for service in risk.services:
             if risk.sd is not None and risk.sd.any() and 1 in (service.no_stockout, service.fill_rate, service.delta):
                 message = "no stock gives a service level of 100% under normal demand"
@@ -126,6 +130,8 @@ def _uses_as_component(plant: Plant, item: Item) -> Obstacles:
 
 def _against_random_stock(plant: Plant, item: Item, risk: DemandRisk) -> Obstacles:
     yield from ((f"`{name}`", item.position) for name in NOT_FOR_RANDOM_STOCK if getattr(item, name) is not None)
+    if item.lost_sale_cost is not None and risk.replenishment == "static":
+        yield "`lost_sale_cost`, unless `replenishment = static_dynamic`", item.position
     if item.decay:
         yield "`decay`", item.position
     yield from (("`on_hand` with `usable_through`", lot.position) for lot in item.on_hand[:1])
@@ -159,7 +165,7 @@ def has_cycles(plant: Plant, item: Item) -> bool:
 
 
 def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: bool) -> Obstacles:
-    """The quantities are random, so nothing may limit them or depend on them."""
+    """The quantities are random, so only capacity may limit them, and that on average."""
     yield from _against_cycles(plant, item)
     yield from (("`within`", service.position) for service in risk.services if service.within)
     yield from _rules_on(plant, item.name, ("stock", "backlog", "made", "released"))
@@ -173,9 +179,9 @@ def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: boo
         present = {
             "`consumes`": process.components,
             "`yields`": process.co_products,
-            "`time` on a resource": any(use.time.any() or use.profile or use.max_profile for use in process.uses),
+            "a profile": any(use.profile or use.max_profile for use in process.uses),
             "`time_deviation`": process.time_deviation is not None,
-            "`setups = carry_over`": plant.on_timeline(process),
+            "`campaign`": process.campaign,
             "`min_lot`": process.min_lot is not None,
             "`max_lot`": process.max_lot is not None,
             "`valid_from` or `valid_until`": (process.valid_from, process.valid_until) != (None, None),
@@ -186,6 +192,22 @@ def _against_levels(plant: Plant, item: Item, risk: DemandRisk, in_scenario: boo
             "a `lane`": process in carried,
         }
         yield from ((what, process.position) for what, holds in present.items() if holds)
+        yield from _without_pauses(plant, process)
+
+
+def _against_lost_sales(plant: Plant, item: Item, risk: DemandRisk) -> Obstacles:
+    """A cycle's loss follows from its level only if nothing arrives within it, and none of its shortage waits."""
+    assert item.lost_sale_cost is not None
+    present = {
+        "`backlog_cost`": item.backlog_cost is not None,
+        "`initial_backlog`": item.initial_backlog,
+        "`receipts`": item.receipts is not None and item.receipts.any(),
+        "a cost that rises from one period to the next": (item.lost_sale_cost[1:] > item.lost_sale_cost[:-1]).any(),
+    }
+    yield from ((what, item.position) for what, holds in present.items() if holds)
+    yield from (("`lead_time`", process.position) for process in _ways(plant, item) if process.lead_time)
+    yield from (("`delta`", service.position) for service in risk.services if service.delta)
+    yield from _rules_on(plant, item.name, ("lost",))
 
 
 def _against_deviation(plant: Plant, item: Item) -> Obstacles:

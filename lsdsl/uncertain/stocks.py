@@ -15,11 +15,13 @@ from scipy.special import ndtri
 
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.shifting import remaining
 from lsdsl.formulate.stocks import add_stock_balance
-from lsdsl.plan.model import Lot, Plan
+from lsdsl.plan.model import Plan
 from lsdsl.uncertain.curves import Curves
 from lsdsl.uncertain.cycles import Cycles
 from lsdsl.uncertain.forecast import AMPLE, Forecast
+from lsdsl.uncertain.levels import decode_levels
 from lsdsl.uncertain.scope import all_ways
 from lsdsl_backends.program import Floats, Indices
 
@@ -57,7 +59,9 @@ class RandomStocks:
                 for delta, within in deltas:
                     allowed = cycles.shortage(ones) <= forecast.allowed_backlog(delta, within)
                     builder.require("delta_service", [], "Expected backlog is limited.", allowed)
-                model.decoders.append(partial(_decode_levels, cycles))
+                if (price := forecast.item.lost_sale_cost) is not None:
+                    _pay_lost_sales(cycles, price)
+                model.decoders.append(partial(decode_levels, cycles))
                 return
             for weights, within in [(holding + forecast.backlog_cost, 0), *((ones, within) for _, within in deltas)]:
                 covered = (self._shortages[forecast.index, within] * weights).sum() >= cycles.shortage(weights, within)
@@ -169,13 +173,8 @@ def cycles_of(model: Formulation) -> list[Cycles]:
     return [cycles for stocks in stocks_of(model) for cycles in stocks.cycles]
 
 
-def _decode_levels(cycles: Cycles, values: Floats, plan: Plan) -> Plan:
-    forecast, process = cycles.forecast, cycles.model.plant.processes[cycles.processes[0]]
-    level, released = cycles.level.value(values), cycles.model.released[cycles.processes[0]].value(values)
-    lots = [lot for lot in plan.lots if lot.item != process.item]
-    for arrival in np.flatnonzero(cycles.starts.value(values) > 0.5).tolist():
-        now = arrival - process.lead_time
-        position = round(float(level[arrival] + forecast.fixed[now] - forecast.demand[now]), 10)
-        quantity = round(max(float(released[now]), 0.0), 10)
-        lots.append(replace(Lot(process.item, now + 1, quantity, *process.key[1:]), order_up_to=position))
-    return replace(plan, lots=tuple(sorted(lots, key=lambda lot: lot.period)))
+def _pay_lost_sales(cycles: Cycles, price: Floats) -> None:
+    """A period loses what its cycle's shortage grows by. Earlier cycles' losses are missing from the net stock."""
+    fall = -np.diff(price, append=price[-1])
+    cycles.model.pay("lost_sales", (price * cycles.lost).sum() + cycles.shortage(np.array([fall, 0 * fall])))
+    cycles.model.pay("holding", remaining(cycles.forecast.item.holding_cost) * cycles.lost.previous())

@@ -5,6 +5,7 @@ from tests.support import solve_text
 
 NORMAL = "demand_sd = 2; backlog_cost = 5"
 LEVELS = f"{NORMAL}; replenishment = static_dynamic"
+LOSING = "demand_sd = 2; replenishment = static_dynamic; lost_sale_cost"
 ROBUST = "robust { budget = 1 }"
 SCENARIO = "scenario only { probability = 1 }"
 
@@ -32,7 +33,12 @@ def model(item, make="", more="", resource=""):
             ["fill_rate", "compo"],
         ),
         (model(NORMAL, more="route A { step only }; family F { members = [A]; setup_cost = 1 }"), ["family", "route"]),
-        (model(LEVELS, "time = 1"), ["static_dynamic", "`time` on a resource"]),
+        (model(LEVELS, "profile = [1]"), ["static_dynamic", "a profile"]),
+        (model(LEVELS, "campaign { min = 3 }", resource="setups = carry_over"), ["static_dynamic", "campaign"]),
+        (model(LEVELS, resource="setups = carry_over; idle = forbidden"), ["static_dynamic", "idle"]),
+        (model(f"{LEVELS}; lost_sale_cost = 3"), ["lost_sale_cost", "backlog_cost"]),
+        (model(f"{LOSING} = 3", "lead_time = 1"), ["lost_sale_cost", "lead_time"]),
+        (model(f"{LOSING} = [3, 4]"), ["lost_sale_cost", "rises"]),
         (model(LEVELS, "min_lot = 4"), ["static_dynamic", "min_lot"]),
         (model(LEVELS, more="buy A"), ["static_dynamic", "several ways"]),
         (model(LEVELS, more=SCENARIO), ["static_dynamic", "scenario"]),

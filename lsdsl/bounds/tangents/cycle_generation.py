@@ -158,7 +158,7 @@ class _Prices:
         self.cycles, spans = cycles, cycles.spans
         fixed, per_unit, *per_shortage = reduced[cycles.columns()].T
         terms = [(np.maximum(price, 0), each) for price, each in zip(per_shortage, cycles.measures, strict=True)]
-        cells = [(price[spans.cycle] * each.weights[spans.period], *spans.net(each.due)) for price, each in terms]
+        cells = [(price[spans.cycle] * spans.by_cell(each.weights), *spans.net(each.due)) for price, each in terms]
 
         def slope(extra: Floats) -> Floats:
             level = (cycles.floor + extra)[spans.cycle]

@@ -38,6 +38,8 @@ class CycleGeneration(_WithTangents):
     summary = "solves the relaxation by generating cycles with their exact cost, and rules out the dear ones"
 
     def has_work(self, job: Job) -> Verdict:
+        if any(forecast.loses_sales for future in futures_of(job) for forecast in future.forecasts):
+            return Verdict(False, "a lost sale saves an order, so a cycle's shortage may have a negative price")
         needed = any(forecast.needs_cycles for future in futures_of(job) for forecast in future.forecasts)
         return Verdict.provided(needed or job.uses("cycles"), "the program has no cycles")
 

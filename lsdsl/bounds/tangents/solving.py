@@ -38,7 +38,9 @@ def solve_by_tangents(job: Job) -> None:
         search_and_prove(refiner)
     else:
         refiner.close_gap()
-    if refiner.finished() and not board.finished() and any(each.forecast.dynamic for each in cycles):
+    refiner.leave_room_for_orders()
+    at_an_end = refiner.finished() or (board.plan is not None and refiner.orders.unmet.any())
+    if at_an_end and not board.finished() and any(each.forecast.dynamic for each in cycles):
         message = "stock is at times left above an order-up-to level, so the plan is not proven optimal"
         note = "the cost is exact; the bound is that of a plant that could send such stock back"
         board.warnings.append(warning(message, notes=[note]))

@@ -72,6 +72,8 @@ def _follow_policies(
         if process is None:
             if lot.order_up_to is not None:
                 faults.append(Violation(f"{what} has an order-up-to level, but the item is not static_dynamic"))
+        elif lot.order_up_to is None and lot.quantity == 0 and plant.on_timeline(process):
+            continue  # a setup for a later order
         elif lot.order_up_to is None or not (math.isfinite(lot.order_up_to) and abs(lot.order_up_to) < 1e100):
             faults.append(Violation(f"{what} needs an order-up-to level", process.position))
         elif not 1 <= lot.period <= plant.periods - process.lead_time:
@@ -105,6 +107,9 @@ def _expect_stock(plant: Plant, index: int, risk: DemandRisk, policy: Policy | N
         ledger.stockout_chance[index] = policy.stockout_chance
     ledger.stock[index], ledger.backlog[index] = ledger.reserved[index] + net + backlog, backlog
     ledger.pay("holding", float(item.holding_cost @ (ledger.stock[index] - supplied)))
+    if item.lost_sale_cost is not None and policy is not None:
+        ledger.lost[index], ledger.backlog[index] = policy.newly_short, 0
+        ledger.pay("lost_sales", float(item.lost_sale_cost @ policy.newly_short))
     if item.backlog_cost is not None:
         ledger.pay("backlog", float(item.backlog_cost @ backlog))
     check_service(outlook, backlog, ledger)

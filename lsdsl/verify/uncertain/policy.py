@@ -27,7 +27,10 @@ class Distribution(NamedTuple):
 
 
 class Policy:
-    """`levels` is by period of release, from 0. An order raises stock, less backlog, plus earlier orders, to it."""
+    """`levels` is by period of release, from 0. An order raises stock, less backlog, plus earlier orders, to it.
+
+    Where sales are lost, `backlog` is the shortage since the last order, which the next does not make up for.
+    """
 
     def __init__(self, item: Item, risk: DemandRisk, process: Process, levels: Mapping[int, float]) -> None:
         periods = len(item.demand)
@@ -49,12 +52,16 @@ class Policy:
             self.stockout_chance[covered] = position.weights @ chance_of_shortage(net, sd)
             nominal[covered], seen[covered], cycle[covered] = level + change, release, number
             if following < periods:
-                level = levels[following]
+                level = levels[following] if item.lost_sale_cost is None else max(levels[following], 0.0)
                 left = Distribution(position.points + drift[following] - drift[release], position.weights)
                 spread = float(np.sqrt(max(variance[following] - variance[release], 0)))
                 self.orders[following] = float(left.weights @ expected_shortage(left.points - level, spread))
+                if item.lost_sale_cost is not None:
+                    lost = float(left.weights @ expected_shortage(left.points, spread))
+                    self.orders[following] = max(self.orders[following] - lost, 0.0)
                 ahead = max(variance[following + 1] - variance[following], 0)
                 position = _raised(left, spread, level, float(np.sqrt(ahead)))
+        self.newly_short = self.backlog - np.append(0, self.backlog[:-1] * (np.diff(cycle) == 0))
         # Targets are held against each level by itself: stock left above a level only adds to the service.
         self.outlook = Outlook(item, risk, nominal, seen, np.zeros(periods), cycle)
 
