@@ -21,6 +21,7 @@ from benchmarks.factory import MODEL, Tables, factory, write
 from lsdsl.driver import new_job, run_job
 from lsdsl.kernels.library import LIBRARIES
 from lsdsl.language import load_text
+from lsdsl.report.tables.pegging import pegging_tables, peggings_of
 from lsdsl.search.construction import construct
 from lsdsl.solving.settings import Settings
 
@@ -73,7 +74,9 @@ def measure(text: str, params: dict[str, object], seconds: float) -> list[float]
     program, costs = job.compile().program, [job.board.objective]
     if seconds:
         run_job(job := new_job(plant, settings))
-    return [reading, lowering + constructing, program.width, len(program.rows), *costs, job.board.objective]
+    outcome = job.board.outcome()
+    _, pegging = timed(lambda: pegging_tables(outcome, peggings_of(outcome)))
+    return [reading, lowering + constructing, pegging, program.width, len(program.rows), *costs, job.board.objective]
 
 
 def main() -> None:
@@ -87,7 +90,8 @@ def main() -> None:
         library.compile()
     tables = factory(arguments.products)
     print("Each cell gives the figure for orders, and its ratio to that for series.")
-    print("| terms | reading (s) | first plan (s) | columns | rows | first cost | cost |\n" + "|---" * 7 + "|")
+    print("| terms | reading (s) | first plan (s) | pegging (s) | columns | rows | first cost | cost |")
+    print("|---" * 8 + "|")
     with tempfile.TemporaryDirectory() as folder:
         write(Path(folder), tables | {"lines": order_lines(tables, arguments.lines)})
         measure(model_text(None), {"data": folder}, 0)  # loads what the first run would otherwise pay for
