@@ -66,3 +66,9 @@ def test_an_order_that_is_lost_leaves_no_room_for_firm_demand_to_be_late():
         order o of p { quantity = 5; due = 2; max_late = 2; lost_cost = 0.1 }""")
     walk, _, ledger = annealed(plant)
     assert (ledger.violations, ledger.total, walk.cost) == ([], 60, pytest.approx(60))
+
+
+def test_orders_that_have_waited_in_vain_are_lost():
+    orders = (f"order o{due} of p {{ quantity = 10; due = {due}; late_cost = 1; lost_cost = 9 }}" for due in (1, 2, 3))
+    plant = plant_of("horizon 3; item p; resource r { capacity = 2 }; make p on r { time = 1 }\n" + "\n".join(orders))
+    assert constructed(plant)

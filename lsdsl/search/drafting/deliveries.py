@@ -28,6 +28,8 @@ def with_deliveries(problem: Problem, plan: Plan, outflows: Outflows) -> Plan:
         if not (tidy(backlog).any() or tidy(lost).any()):
             continue
         supply = np.cumsum(problem.facts.demand[index] - lost - problem.claims.firm[index]) - backlog
+        # A pooled item can lose demand only when it is due, so what has waited in vain shows as a stock below 0.
+        supply += np.minimum(outflows.stock[index], 0)
         late, dropped = np.zeros((2, problem.periods))
         for claim, deliveries in zip(claims, _promised(claims, supply), strict=True):
             if claim.orders is None:
