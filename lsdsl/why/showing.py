@@ -107,4 +107,4 @@ def _steps(remedy: Remedy, outcome: Outcome) -> list[str]:
     rest = "" if remedy.displaces else ", with no other demand served worse"
     price = ", before the price of the change" if remedy.changes else ""
     steps.append(f"Verified: it is then on time{rest}. The plan costs {cost}{price}.")
-    return steps + ["The lots of unrelated items were left as they are."] * (not remedy.whole)
+    return steps + ["Only a part of the plant was planned anew."] * (not remedy.whole)
