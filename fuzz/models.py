@@ -15,9 +15,11 @@ from lsdsl.plant import feature_sets as sets
 
 # A table's options say how a file is read, and leave no trace in the plant.
 DRAWN = {name: block for name, block in BLOCKS.items() if name not in ("model", "table")}
+# These lead to methods of their own, the same at every level, which their tests try on drawn plants.
+NONLINEAR = {"resource.slack", "resource.max_cycle_time"}
 FEATURES = (
     *DRAWN,
-    *(f"{name}.{key}" for name, block in DRAWN.items() for key in block.properties),
+    *(f"{name}.{key}" for name, block in DRAWN.items() for key in block.properties if f"{name}.{key}" not in NONLINEAR),
     *STATEMENTS,
     *(f"rule.{name}" for name in QUANTITIES),
 )

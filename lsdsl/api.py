@@ -256,7 +256,8 @@ class Result:
 
     @property
     def table_names(self) -> list[str]:
-        return [*self._report.tables, *(PEGGING_TABLES if self._report.outcome.plan else ())]
+        tables = self._report.tables
+        return [*tables, *(PEGGING_TABLES if "lots" in tables else ())]
 
     @quietly
     def table(self, name: str) -> pandas.DataFrame:

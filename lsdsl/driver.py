@@ -11,7 +11,7 @@ from lsdsl.diagnostics import Diagnostic, ModelError, refusal, warning
 from lsdsl.formulate.capacity import loose_overtime
 from lsdsl.formulate.leaks import leak_warnings
 from lsdsl.outcome import Outcome
-from lsdsl.pipeline import PASSES, solve_job
+from lsdsl.pipeline import PASSES, passes_for, solve_job
 from lsdsl.plant.model import Plant
 from lsdsl.scheduler.board import Board, Clock
 from lsdsl.scheduler.signals import signals_stop
@@ -35,13 +35,16 @@ GRACE_SECONDS = 3.0
 def new_job(plant: Plant, settings: Settings, clock: Clock | None = None) -> Job:
     clock, baseline = clock or Clock(settings.time_limit), settings.baseline
     if baseline is None:
-        return Job(plant, settings, Board(plant, clock, settings.gap, check_plan), PASSES)
+        return Job(plant, settings, Board(plant, clock, settings.gap, check_plan), passes_for(plant))
     board = ChangeCostBoard(plant, baseline, clock, settings.gap)
     return Job(board.plant, replace(settings, baseline=None), board, PASSES)
 
 
 def compile_job(job: Job) -> Compiled:
     """The complete model as one program. Ranked objectives take several, so it is that of the total cost."""
+    if word := job.plant.nonlinear:
+        message = f"a model with `{word}` is not linear, so it has no program to write, print or relax"
+        raise refusal(message, help="`lsdsl solve` gives a plan and a bound")
     choose_passes(job, strategies=False)
     job.recipe = capped_recipe(job)
     compiled = job.compile()

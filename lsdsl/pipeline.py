@@ -13,6 +13,8 @@ from lsdsl.bounds.routes.passes import ColumnGeneration
 from lsdsl.bounds.solver import Solver, Splitting, solve_alone
 from lsdsl.bounds.tangents.passes import CycleGeneration, Tangents, TangentSearch
 from lsdsl.bounds.windows import WindowBounds
+from lsdsl.cyclic.passes import CYCLIC_PASSES
+from lsdsl.plant.model import Plant
 from lsdsl.rewrites.cycles import ReplenishmentCycles
 from lsdsl.rewrites.lot_bounds import Netting, Tightening
 from lsdsl.rewrites.lot_sizing.passes import Covers, JointSetups, LotCounts, LotSizingCuts, PlantLocation, ShortestPaths
@@ -24,7 +26,7 @@ from lsdsl.rewrites.timelines.subtours import Subtours
 from lsdsl.rewrites.timelines.variants import BatchRounding, ChangeoverFlow, NeedlessSetups
 from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.passes import Construction, LocalSearch, MipSearch, SubPlants
-from lsdsl.solving.job import Job
+from lsdsl.solving.job import Job, Pass
 from lsdsl.solving.lot_caps import Stage
 from lsdsl.solving.options import InteriorPoint, LeanProof, Scip
 from lsdsl.solving.priorities import ranking_weights, solve_in_order
@@ -44,10 +46,20 @@ PASSES = (
 )  # fmt: skip
 
 
+def passes_for(plant: Plant) -> tuple[Pass, ...]:
+    return CYCLIC_PASSES if plant.horizon.cyclic else PASSES
+
+
 def solve_job(job: Job) -> None:
     check_names(job)
     if job.settings.start is not None:
         job.board.offer(job.settings.start, trusted=False)
+    if job.plant.horizon.cyclic:
+        from lsdsl.cyclic.solving import solve_cycles
+
+        choose_passes(job, strategies=True)
+        solve_cycles(job)
+        return
     # Choosing the other passes already takes time on a large plant.
     if decide(job, Construction(), strategies=True).applied:
         _first_plan(job)

@@ -13,7 +13,7 @@ from lsdsl.cli.inputs import load_model
 from lsdsl.cli.results import MOST_MESSAGES, deliver
 from lsdsl.cli.statuses import DONE, IMPOSSIBLE
 from lsdsl.cli.streams import note, reserve_standard_output, show, show_json, warn
-from lsdsl.diagnostics import warning
+from lsdsl.diagnostics import refusal, warning
 
 EXAMPLES = """\b
 Examples:
@@ -68,6 +68,9 @@ def simulate(
     loaded = load_model(model, assignments)
     plant, settings = loaded.plant, Settings(solver, level, time_limit=time_limit, gap=gap, threads=threads)
     outputs = checked_outputs(names or (), [*loaded.files, *filter(None, [plan])])
+    if plant.horizon.cyclic:
+        advice = "`lsdsl sweep` shows what `slack` on a resource costs"
+        raise refusal("a model with `horizon cyclic` has nothing uncertain to simulate", help=advice)
     if rolling:
         check_can_roll(plant)
     # A change cost is for making the plan, and no future changes it.

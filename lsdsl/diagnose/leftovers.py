@@ -21,7 +21,7 @@ ADVICE = (
 def with_leftovers(outcome: Outcome) -> Outcome:
     """Adds a warning if backlog is left at the horizon."""
     plant, ledger = outcome.plant, outcome.ledger
-    if ledger is None or not outcome.verified:
+    if ledger is None or not outcome.verified or plant.horizon.cyclic:
         return outcome
     futures: list[Ledger] = list(ledger.scenarios.values()) if isinstance(ledger, RiskLedger) else []
     closing = np.max([each.backlog[:, -1] for each in futures or [ledger]], axis=0)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsdsl.cyclic.obstacles import obstacles
 from lsdsl.diagnose.changeovers import free_changeovers
 from lsdsl.diagnose.loops import odd_loops
 from lsdsl.diagnose.scaling import badly_scaled
@@ -24,6 +25,9 @@ MOST_OF_A_KIND = 5
 
 def likely_mistakes(plant: Plant) -> list[Diagnostic]:
     """Plans nothing. With scenarios, a shortage in any of them counts, and the rest only if it is in all."""
+    if plant.horizon.cyclic:
+        impossible = (replace(each, severity="warning") for each in obstacles(plant))
+        return [*_first_few(impossible), *_first_few(_unused_resources(Supply(plant)))]
     futures = [scenario.plant for scenario in plant.scenarios] or [plant]
     shortages = [replace(each, severity="warning") for each in certain_shortages(plant)]
     for scenario in plant.scenarios:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from lsdsl.cyclic.obstacles import obstacles
 from lsdsl.diagnose.leftovers import with_leftovers
 from lsdsl.diagnose.loops import BREAK_IT, unfed_message
 from lsdsl.diagnose.shortages import certain_shortages
@@ -36,6 +37,8 @@ def why_no_plan(plant: Plant, settings: Settings, status: Status, clock: Clock) 
     """
     if status not in ("infeasible", "unbounded"):
         return []
+    if plant.horizon.cyclic:
+        return [replace(each, message=f"there is no plan: {each.message}") for each in obstacles(plant)[:MOST_STEPS]]
     from lsdsl.diagnose.infeasible import Findings, investigate
     from lsdsl.diagnose.trials import Allowance, Trials
     from lsdsl.diagnose.unbounded import why_unbounded
@@ -118,6 +121,9 @@ def _described(findings: Findings, shortages: list[Diagnostic], freezes: bool, i
 def with_reasons(outcome: Outcome, settings: Settings, spent: Clock) -> Outcome:
     """The search may take what is left on the solve's clock, which the solve has stopped."""
     reasons = why_no_plan(outcome.plant, settings, outcome.status, Clock(spent.deadline - spent.started, spent.started))
-    if outcome.status == "no_plan":
+    if outcome.status == "no_plan" and outcome.plant.horizon.cyclic and time.monotonic() < spent.deadline:
+        advice = "widen the limits on lots, stock and cycle time, or allow more changeovers"
+        reasons.append(Diagnostic("no cycle was found that keeps every limit, though one may exist", help=advice))
+    elif outcome.status == "no_plan":
         reasons.append(Diagnostic("the run ended before a plan was found", help="allow more time, or more threads"))
     return with_leftovers(replace(outcome, warnings=(*outcome.warnings, *reasons)))

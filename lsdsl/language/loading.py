@@ -12,6 +12,7 @@ from pathlib import Path
 
 from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, did_you_mean
 from lsdsl.language import limits
+from lsdsl.language.elaboration.cycles import cyclic_faults
 from lsdsl.language.elaboration.plant import elaborate
 from lsdsl.language.elaboration.scenarios import with_scenarios
 from lsdsl.language.evaluation.files import Files
@@ -116,6 +117,8 @@ def _attempt(run: Run, name: str, folder: Path, files: Files) -> Loaded | None:
         plant = with_scenarios(base, compiler.params)
         _check_known("param", run.overrides, compiler.params, report)
         _check_known("table", files.replacements, compiler.tables, report)
+        for fault in () if report.errors else cyclic_faults(plant, base.model):
+            report.add(fault)
         if not report.errors:
             for each in files.warnings(run.spellings):
                 report.add(each, every=True)

@@ -167,6 +167,8 @@ RESOURCE = {
         "`per_period`",
         ("per_period", "carry_over"),
     ),
+    "slack": Property("probability", "Under `horizon cyclic`: the least share of the time that stays idle.", "0"),
+    "max_cycle_time": Property("positive", "Under `horizon cyclic`: the longest that a cycle may be.", "no limit"),
 } | TIMELINE
 
 CAMPAIGN = {
@@ -434,7 +436,8 @@ BLOCKS = {
 }
 
 STATEMENTS = {
-    "horizon": "`horizon 12` gives periods 1 to 12; `horizon 52 weeks from 2027-01-04` adds a calendar.",
+    "horizon": "`horizon 12` gives periods 1 to 12; `horizon 52 weeks from 2027-01-04` adds a calendar. "
+    "`horizon cyclic` asks for a sequence of lots that repeats for ever.",
     "param": "`param NAME = VALUE` is a constant that `--set NAME=VALUE` overrides.",
     "table": '`table NAME = "FILE" [sheet "SHEET"]` reads rows from a file, or from a database with `query`.',
     "include": '`include "FILE"` reads another .lsm file in this place.',

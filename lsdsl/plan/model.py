@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from lsdsl.plan.cycles import Cycle
 from lsdsl.plan.orders import Delivery
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
@@ -59,6 +60,7 @@ class Plan:
     units: dict[str, ByPeriod] = field(default_factory=dict)  # by resource; one that is left out keeps its `initial`
     maintenance: dict[str, dict[str, int]] = field(default_factory=dict)  # by resource and name: the period
     vehicles: dict[str, ByPeriod] = field(default_factory=dict)  # by lane, where a rule wants more than the cargo needs
+    cycles: tuple[Cycle, ...] = ()  # under `horizon cyclic`, and then the whole plan
 
 
 def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:

@@ -15,6 +15,7 @@ class Horizon:
     periods: int
     unit: Literal["days", "weeks", "months"] | None = None
     start: date | None = None
+    cyclic: bool = False  # the one period is then any unit of time, and its amounts are rates
 
     @cached_property
     def boundaries(self) -> tuple[date, ...]:

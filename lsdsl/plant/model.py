@@ -51,6 +51,11 @@ class Plant:
     def periods(self) -> int:
         return self.horizon.periods
 
+    @property
+    def nonlinear(self) -> str | None:
+        """The words that take the plant beyond any linear program, and to a method of its own."""
+        return "horizon cyclic" if self.horizon.cyclic else None
+
     @cached_property
     def item_index(self) -> dict[str, int]:
         return {item.name: index for index, item in enumerate(self.items)}

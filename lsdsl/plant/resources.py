@@ -44,6 +44,8 @@ class Resource:
     timeline: Timeline | None = None  # None: setups are per period
     units: Units | None = None
     maintenance: tuple[Maintenance, ...] = ()
+    slack: float = 0.0  # of a cyclic schedule, as is the next
+    max_cycle_time: float | None = None
 
     @property
     def full_capacity(self) -> Series:

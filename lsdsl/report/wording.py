@@ -77,7 +77,7 @@ def verdict(outcome: Outcome) -> str:
 def key_figures(outcome: Outcome) -> dict[str, str]:
     figures = {}
     if outcome.objective is not None and not outcome.relaxed:
-        figures["cost"] = figure(outcome.objective)
+        figures["cost per unit of time" if outcome.plant.horizon.cyclic else "cost"] = figure(outcome.objective)
     if outcome.bound is not None:
         figures["bound"] = figure(outcome.bound)
     if outcome.gap is not None and not outcome.relaxed:
@@ -90,4 +90,6 @@ def key_figures(outcome: Outcome) -> dict[str, str]:
 def size_of(plant: Plant) -> str:
     counts = {"item": plant.items, "resource": plant.resources, "route": plant.routes, "scenario": plant.scenarios}
     parts = [counted(len(members), noun) for noun, members in counts.items() if members or noun == "item"]
+    if plant.horizon.cyclic:
+        return ", ".join([*parts, "a cyclic schedule"])
     return ", ".join([*parts, counted(plant.periods, (plant.horizon.unit or "periods")[:-1])])

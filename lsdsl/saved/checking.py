@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from lsdsl.cyclic.machines import machines_of
+from lsdsl.cyclic.obstacles import obstacles
 from lsdsl.diagnose import likely_mistakes, with_leftovers
 from lsdsl.diagnostics import Diagnostic, refusal, warning
 from lsdsl.driver import check_plan, compile_job, new_job
@@ -31,8 +33,12 @@ FORMULATING_SECONDS = 5.0
 def check_model(plant: Plant, settings: Settings) -> list[Diagnostic]:
     """Warnings about a plant that loads. Raises ModelError for what the formulation refuses."""
     job = new_job(plant, replace(settings, relax=True, time_limit=FORMULATING_SECONDS))
-    with contextlib.suppress(OutOfTime):
-        compile_job(job)
+    if plant.horizon.cyclic and not obstacles(plant):
+        for machine in machines_of(plant):
+            machine.check_has_optimum()
+    if not plant.nonlinear:
+        with contextlib.suppress(OutOfTime):
+            compile_job(job)
     return [*likely_mistakes(plant), *job.board.warnings]
 
 

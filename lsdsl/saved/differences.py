@@ -11,6 +11,7 @@ from typing import Any
 from lsdsl.plan.model import Plan
 from lsdsl.plan.table import Kind, ResultTable, Row
 from lsdsl.saved.alignment import Alignment
+from lsdsl.saved.cycles import cycle_lengths, cyclic_lots
 from lsdsl.saved.format import EDITED, Saved
 from lsdsl.saved.shifting import shifted
 
@@ -44,6 +45,8 @@ def differences(old: Saved, new: Saved) -> list[ResultTable]:
     tables = [
         _compared("costs", "Costs", {"term": "text"}, *((_costs(old), _costs(new)) if current else ({}, {}))),
         compared("lots", "Lots", way, _lots),
+        compared("cycles", "Lengths of cycles", {"name": "text"}, cycle_lengths),
+        compared("cycle_lots", "Lots in cycles", {"item": "text", "lot": "count", "measure": "text"}, cyclic_lots),
         _sequences(old.plan, new.plan),
         compared("routes", "Units passing each step", {"period": "period", "item": "text", "mode": "text",
                  "step": "count", "resource": "text"}, _route_flow),

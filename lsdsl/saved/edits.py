@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any
 
 from lsdsl.diagnostics import ModelError, refusal
+from lsdsl.plan.cycles import Cycle, CyclicLot
 from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
 from lsdsl.plan.timelines import Activity, Schedule
 from lsdsl.saved.in_step import in_step
@@ -28,6 +29,8 @@ EDITABLE = {
     "variables": ("value",),
     "units": ("units",),
     "maintenance": ("period",),
+    "cycles": ("length",),
+    "cycle_lots": ("cycle", "item", "start", "quantity"),
 }
 
 
@@ -56,8 +59,11 @@ class EditedWorkbook:
         """The plan as the sheets have it. What did not change stays exactly as it was saved."""
         names = [*plan.items, *plan.timelines, *plan.variables, *(part for lot in plan.lots for part in lot.key)]
         names += [*plan.units, *plan.maintenance, *(name for own in plan.maintenance.values() for name in own)]
+        names += [name for cycle in plan.cycles for lot in cycle.lots for name in (lot.item, cycle.resource)]
         self._spellings = {text_of(tidy(name)): name for name in names if name}
         self._spellings |= {name: name for name in names if name}
+        if plan.cycles or "cycle_lots" in self._sheets:
+            return replace(plan, cycles=self._cycles(plan))
         if "lots" not in self._sheets:
             raise refusal(f"{self._name} has no sheet `lots`", help="give the sheet of lots its name back")
         lots = self._lots(plan)
@@ -100,6 +106,29 @@ class EditedWorkbook:
                 lots.append(replace(_resized(old, lot.quantity) if old and old.quantity else lot, setups=setups))
         unchanged = len(lots) == len(plan.lots) and {(lot.key, lot.period): lot for lot in lots} == before
         return plan.lots if unchanged else tuple(lots)
+
+    def _cycles(self, plan: Plan) -> tuple[Cycle, ...]:
+        numbers = [cycle.length for cycle in plan.cycles]
+        numbers += [each for cycle in plan.cycles for lot in cycle.lots for each in (lot.start, lot.quantity)]
+        saved = {f"{each:.13g}": each for each in numbers}
+
+        def exact(cell: Cell) -> float:
+            return saved.get(f"{_filled(cell).number():.13g}", cell.number())
+
+        heads = {_whole(row["cycle"]): row for row in self._rows("cycles")}
+        lots: dict[int, list[CyclicLot]] = {number: [] for number in heads}
+        for row in self._rows("cycle_lots"):
+            if _number(row["quantity"]):
+                if _whole(row["cycle"]) not in lots:
+                    raise _bad(row["cycle"], "the sheet `cycles` has no such cycle")
+                lot = CyclicLot(self._text(row["item"]), exact(row["start"]), exact(row["quantity"]))
+                lots[_whole(row["cycle"])].append(lot)
+        for own in lots.values():
+            own.sort(key=lambda lot: lot.start)
+        return tuple(
+            Cycle(self._optional_text(row["resource"]), exact(row["length"]), tuple(lots[number]))
+            for number, row in sorted(heads.items())
+        )
 
     def _items(self, plan: Plan) -> dict[str, ItemPlan]:
         items = dict(plan.items)

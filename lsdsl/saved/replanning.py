@@ -33,6 +33,15 @@ def replanning(
         raise refusal(
             f"the change cost cannot be {change_cost:g}", help=f"give a number from 0 to {MOST_CHANGE_COST:g}"
         )
+    if word := plant.nonlinear:
+        if freeze or change_cost or elapsed:
+            message = f"a plan for a model with `{word}` cannot be frozen, moved on or priced for its changes"
+            raise refusal(message, help="use --start alone")
+        plan, ledger = replayed(plant, saved.plan)
+        broken = [warning(f"the starting plan is not used: {each.message}") for each in ledger.violations[:1]]
+        return (settings if broken else replace(settings, start=plan)), broken
+    if saved.plan.cycles:
+        raise refusal("the starting plan is a cyclic schedule, and the model has periods", help="leave out --start")
     alignment, binding = aligned(saved.horizon, plant.horizon, elapsed), bool(freeze or change_cost)
     if binding:
         _check_binding(alignment, freeze)

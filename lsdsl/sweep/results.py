@@ -36,6 +36,13 @@ def result_of(outcome: Outcome) -> Result:
         totals = {"setups": ledger.setups, "overtime": ledger.overtime, "lost": ledger.lost}
         measures = {name: values.sum() for name, values in totals.items()}
         measures |= {"mean_stock": ledger.stock.sum(axis=0).mean(), "peak_backlog": ledger.backlog.sum(axis=0).max()}
+    if ledger is not None and outcome.plan is not None and outcome.plan.cycles:
+        del measures["peak_backlog"]  # its ledger holds means
+        cycles = [cycle for cycle in outcome.plan.cycles if cycle.resource]
+        rows = [outcome.plant.resource_index[cycle.resource or ""] for cycle in cycles]
+        if cycles:
+            idle = 1 - (ledger.load[rows] / ledger.capacity[rows]).max()
+            measures = {"idle": idle, "cycle_time": max(cycle.length for cycle in cycles), **measures}
     objective, bound, gap = (_plain(value) for value in (outcome.objective, outcome.bound, outcome.gap))
     return Result(
         outcome.status,

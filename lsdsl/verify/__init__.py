@@ -5,6 +5,7 @@ import numpy as np
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.verify.batches import check_batches, replay_batches
+from lsdsl.verify.cycles import verify_cycles
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.logistics import check_lanes, check_storage
 from lsdsl.verify.lots import replay_families, replay_lots, replay_open_orders
@@ -41,7 +42,12 @@ STEPS = (
 
 
 def verify(plant: Plant, plan: Plan) -> Ledger:
+    if plant.horizon.cyclic:
+        return verify_cycles(plant, plan)
     ledger = Ledger(plant)
+    if plan.cycles:
+        ledger.flag("the plan is a cyclic schedule, and the model has periods")
+        return ledger
     if plan.periods != plant.periods:
         ledger.flag(f"the plan has {plan.periods} periods and the model has {plant.periods}")
         return ledger

@@ -60,6 +60,8 @@ def _resource(catalogue: Catalogue, draft: Draft) -> Resource:
         timeline if carries_over(draft) else None,
         next(iter(catalogue.build(catalogue.unique(draft.parts("units"), "keep one of them"), _units)), None),
         tuple(filter(None, catalogue.build(catalogue.unique(draft.parts("maintenance")), _maintenance))),
+        slack=values.get("slack", 0.0),
+        max_cycle_time=values.get("max_cycle_time"),
     )
 
 

@@ -7,9 +7,21 @@ from typing import Any
 from lsdsl.diagnostics import refusal
 from lsdsl.language import limits
 from lsdsl.language.evaluation.operators import to_date
+from lsdsl.language.evaluation.scope import Scope
 from lsdsl.language.evaluation.values import Value, to_whole
 from lsdsl.language.syntax import nodes
 from lsdsl.plant.horizon import Horizon
+
+CYCLIC = Horizon(1, cyclic=True)
+
+
+def is_cyclic(node: nodes.Horizon, scope: Scope) -> bool:
+    """A param called `cyclic` keeps its meaning."""
+    if not (isinstance(node.length, nodes.Identifier) and node.length.name == "cyclic") or "cyclic" in scope.names:
+        return False
+    if node.start is not None:
+        raise refusal("a cyclic schedule has no calendar", node.start.position, "write `horizon cyclic` alone")
+    return True
 
 
 def horizon_of(node: nodes.Horizon, length: Value, start: Value) -> Horizon:

@@ -13,7 +13,7 @@ from lsdsl.language.evaluation import rules
 from lsdsl.language.evaluation.drafts import Draft, Trail
 from lsdsl.language.evaluation.expressions import ExpressionCompiler
 from lsdsl.language.evaluation.files import Files, Request, path_of
-from lsdsl.language.evaluation.horizons import horizon_of
+from lsdsl.language.evaluation.horizons import CYCLIC, horizon_of, is_cyclic
 from lsdsl.language.evaluation.properties import converter
 from lsdsl.language.evaluation.scope import CircularError, Lazy, Postponed, Scope
 from lsdsl.language.evaluation.spellings import ITEM_PROPERTIES, kind_after
@@ -87,7 +87,8 @@ class StatementCompiler:
 
         def declare(scope: Scope, model: Draft) -> None:
             _set_once(model, "horizon", node.position)
-            model.values["horizon"] = horizon_of(node, length(scope), start and start(scope))
+            cyclic = is_cyclic(node, scope)
+            model.values["horizon"] = CYCLIC if cyclic else horizon_of(node, length(scope), start and start(scope))
             scope.run.found.setdefault("horizon", model.values["horizon"])
 
         return declare

@@ -6,7 +6,8 @@ import numpy as np
 
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
-from lsdsl.report.tables import agenda, batches, core, logistics, planning, routes, timelines, uncertain
+from lsdsl.report.tables import agenda, batches, core, cycles, logistics, planning, routes, timelines, uncertain
+from lsdsl.verify.cycles import CyclicLedger
 
 __all__ = ["ResultTable", "result_tables"]
 
@@ -16,7 +17,9 @@ PARTS = (core, planning, batches, timelines, routes, logistics, uncertain)
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:
     """A later part's table takes the place of an earlier one of the same name."""
     tables = [*agenda.tables(outcome), core.costs(outcome)]
-    if outcome.plan is not None and outcome.ledger is not None:
+    if isinstance(outcome.ledger, CyclicLedger):
+        tables += cycles.tables(outcome.ledger) if outcome.plan else []
+    elif outcome.plan is not None and outcome.ledger is not None:
         with np.errstate(all="ignore"):  # a plan that breaks the model may hold any number
             tables += [table for part in PARTS for table in part.tables(outcome, outcome.plan, outcome.ledger)]
             tables = [planning.amended(table, outcome.ledger) for table in tables]

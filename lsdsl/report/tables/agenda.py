@@ -37,7 +37,7 @@ EXPECTED_SHARE = 0.05
 @np.errstate(all="ignore")  # a plan that breaks the model may hold any number
 def tables(outcome: Outcome) -> list[ResultTable]:
     """Under scenarios each has its own rows, but an action that all share is listed once."""
-    if outcome.plan is None or outcome.ledger is None:
+    if outcome.plan is None or outcome.ledger is None or outcome.plant.horizon.cyclic:
         return []
     parts, rank = futures(outcome.plan, outcome.ledger), {kind: place for place, kind in enumerate(KINDS)}
     found: list[Any] = [(*row, name) for name, (_, part) in parts.items() for row in _exceptions(part)]

@@ -26,7 +26,7 @@ PEG: dict[str, Kind] = {
 
 
 def peggings_of(outcome: Outcome) -> Peggings:
-    if outcome.plan is None or outcome.ledger is None:
+    if outcome.plan is None or outcome.ledger is None or outcome.plant.horizon.cyclic:
         return {}
     return {name: peg(*future) for name, future in futures(outcome.plan, outcome.ledger).items()}
 
