@@ -56,8 +56,14 @@ def _choice(remedy: Remedy, ledger: Ledger, cost: float) -> Cause:
         return Cause(
             "plan", None, (), f"nothing in the model: a plan that has it on time costs {figure(cost - after)} less"
         )
-    plan = "the cheapest plan" if remedy.whole and remedy.least else "the plan found"
-    return Cause("cost", None, (), f"plain cost: {plan} that has it on time costs {figure(after - cost)} more")
+    if remedy.whole and remedy.least:
+        return Cause(
+            "cost", None, (), f"plain cost: the cheapest plan that has it on time costs {figure(after - cost)} more"
+        )
+    text = f"no limit of the model: it can be on time for {figure(after - cost)} more, and a cheaper way may exist"
+    return Cause(
+        "cost", None, (), f"plain cost: it can be on time for {figure(after - cost)} more" if remedy.least else text
+    )
 
 
 def _resources(ledger: Ledger, changed: Plant, named: tuple[str, ...]) -> Iterator[Cause]:

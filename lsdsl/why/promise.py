@@ -15,8 +15,6 @@ from lsdsl.plant.rules import Constraint, Form, Quantity
 from lsdsl.plant.series import Series
 from lsdsl.verify.ledger import Ledger, exceeds
 
-KEPT = "\0kept"  # starts the label of each constraint that is added here
-
 
 @dataclass(frozen=True)
 class Promise:
@@ -85,4 +83,4 @@ def _firm(order: Order) -> Order:
 def _at_most(item: Item, quantity: Quantity, bounds: Series) -> Iterator[Constraint]:
     for now in np.flatnonzero(np.isfinite(bounds)).tolist():
         form = Form({quantity._replace(period=now + 1): 1.0}, -max(float(bounds[now]), 0.0))
-        yield Constraint(f"{KEPT} {quantity.kind} {now} {item.name}", item.position, form, "<=")
+        yield Constraint(f"\0{quantity.kind} {now} {item.name}", item.position, form, "<=")

@@ -21,7 +21,7 @@ from lsdsl.scheduler.board import Clock
 from lsdsl.solving.change_cost import with_own_variables
 from lsdsl.solving.settings import Settings
 from lsdsl.verify import verify
-from lsdsl.why.promise import KEPT, Promise
+from lsdsl.why.promise import Promise
 from lsdsl.why.scopes import Scope, chain_of, scopes_of
 
 # To waive these would be to give up a delivery, or to make something out of nothing.
@@ -50,10 +50,10 @@ class Inquiry:
         self.outcome, self.ledger, self.promise, self.clock = outcome, outcome.ledger, promise, clock
         self.plant, self.plan = outcome.plant, promise.others(outcome.plan)
         self.scopes = scopes_of(self.plant, self.plan, promise.item, clock)
-        chain, supply = chain_of(self.plant, [promise.item]), Supply(self.plant)
+        self.chain, supply = chain_of(self.plant, [promise.item]), Supply(self.plant)
         bought = {process.item for process in self.plant.processes if process.kind == "buy"}
         self.more_supply: Kind = partial(
-            more_components, names={name for name in chain if name in bought or not supply.makers[name]}
+            more_components, names={name for name in self.chain if name in bought or not supply.makers[name]}
         )
 
     def findings(self) -> Findings:
@@ -122,8 +122,9 @@ class Inquiry:
         scope, trials = self.scopes[0], Trials(Settings(), self.clock)
         plant = scope.part(self._both(costless(self._firm(())))[0]).plant
         of_model = {each.name: each for each in demands_of(self.plant) if each.field not in NO_REMEDY}
+        pinned = {f"`max_lot` of `{each.label}`" for each in plant.processes if each.item not in self.chain}
         # A sub-plant has other places for its parts, and other forms for its rules.
-        suspects = [each for each in demands_of(plant) if each.name in of_model and KEPT not in each.name]
+        suspects = [each for each in demands_of(plant) if each.name in of_model and each.name not in pinned]
         needed = to_waive(plant, suspects, trials)
         changes: list[Change] = []
         for place, demand in enumerate(needed):

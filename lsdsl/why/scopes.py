@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lsdsl.diagnose.editing import costless
 from lsdsl.diagnose.supply import Supply
 from lsdsl.diagnose.trials import GAP, SHARE, Allowance
@@ -51,12 +53,24 @@ class Scope:
     def part(self, plant: Plant) -> SubPlant:
         chosen = list(range(len(plant.processes)))
         if self.items is not None:
-            blocks = Neighbours(plant).blocks
-            chosen = sorted({member for index in _makers(plant, self.items) for member in blocks[index]})
+            blocks, free = Neighbours(plant).blocks, set(_makers(plant, self.items))
+            chosen = sorted({member for index in free for member in blocks[index]})
+            plant = self._pinned(plant, set(chosen) - free)
         plan = replace(
             self.plan, orders={name: each for name, each in self.plan.orders.items() if name in plant.order_index}
         )
         return SubPlant(plant, plan, verify(plant, plan), chosen)
+
+    def _pinned(self, plant: Plant, indices: set[int]) -> Plant:
+        """What shares a timeline or a lane has to come along, but its lots do not grow or move."""
+        most = np.zeros((len(plant.processes), plant.periods))
+        for lot in self.plan.lots:
+            most[plant.process_index[lot.key], lot.period - 1] = lot.quantity
+        processes = (
+            replace(each, max_lot=most[index]) if index in indices else each
+            for index, each in enumerate(plant.processes)
+        )
+        return replace(plant, processes=tuple(processes))
 
     def least(self, plant: Plant) -> Outcome:
         """The best plan of a variant of the plant."""

@@ -94,6 +94,16 @@ def test_in_a_large_plant_other_lots_move_only_if_they_must(monkeypatch):
     assert [(each.changes, each.displaces) for each in answer.findings.remedies] == [((), False)]
 
 
+def test_other_lots_on_a_timeline_keep_their_periods(monkeypatch):
+    monkeypatch.setattr(scopes, "SMALL", 0)
+    line = """resource r { capacity = 6; setups = carry_over }; make p on r { time = 1; setup_time = 1 }
+    item q { demand = [0, 4, 0, 0]; holding_cost = 1 }; make q on r { time = 1; setup_time = 1 }; item z; buy z"""
+    answer, _ = asked(LATE + line)
+    remedy = answer.findings.remedies[0]
+    assert [cause[:2] for cause in answer.causes] == [("resource", "r")] and not remedy.whole
+    assert remedy.outcome.plant.resources[0].capacity.sum() == pytest.approx(28)
+
+
 def test_an_items_demand_in_one_period():
     text = "horizon 3; resource r { capacity = 4 }; make p on r { time = 1 }; item p { demand = [6, 0, 0]; %s = 5 }"
     for word in ("backlog_cost", "lost_sale_cost"):
