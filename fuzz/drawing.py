@@ -17,14 +17,15 @@ NEEDS = {
     "safety_cost": "safety_stock", "replenishment": "demand_sd", "demand_sd": "backlog_cost", "min_rate": "max_rate",
     "min_profile": "time", "max_profile": "time", "setup_time_sd": "setup_time", "initial_quantity": "initial_setup",
     "initial_run_time": "initial_setup", "available": "batch", "vehicle_cost": "vehicle_size", "within": "delta",
-    "max_vehicles": "vehicle_size", "target_cycle_time": "cycle_time_cost", "cycle_time_cost": "target_cycle_time",
+    "max_vehicles": "vehicle_size",
+    "split_lots": "vehicle_size", "target_cycle_time": "cycle_time_cost", "cycle_time_cost": "target_cycle_time",
     "early_cost": "target_cycle_time",
 }  # fmt: skip
 # What a new block usually starts with, besides what the schema requires.
 USUAL = {
     "item": "demand holding_cost", "make": "time setup_cost", "buy": "unit_cost setup_cost", "uses": "time",
     "step": "time", "on": "time", "changeover": "cost", "family": "setup_cost", "lane": "vehicle_cost",
-    "on_hand": "usable_through", "units": "cost max", "window": "max",
+    "on_hand": "usable_through", "units": "cost max", "road": "cost", "window": "max",
 }  # fmt: skip
 # Properties on one side are not drawn for a block that has one of the other side.
 CLASHES = (
@@ -97,6 +98,10 @@ class Drawing:
             self.host("robust")
         if key == "setup_time_sd" and "on" in node.links:
             self.set(self.named(node.links["on"]), "overtime_cost")
+        if key == "handling_cost":
+            for lane in self.root.all("lane"):
+                if node in lane.children and "vehicle_size" not in lane.values:
+                    self.set(lane, "vehicle_size")
         if key == "yield_sd":
             self.set(self.named(node.name), "backlog_cost")
         if key == "setup_crew" and self.chance(0.8):
@@ -111,7 +116,7 @@ class Drawing:
         if spec.kind == "word":
             return choose(spec.words[1:])  # the first is the default
         if spec.kind == "boolean":
-            return "false" if key == "allowed" else "true"
+            return "false" if key in ("allowed", "split_lots") else "true"
         if spec.kind == "text":
             return self.name("u")
         if spec.kind in ("name", "names"):
@@ -138,6 +143,8 @@ class Drawing:
         given = node.values.keys()
         if any((key in one and given & other) or (key in other and given & one) for one, other in CLASHES):
             return False
+        if key == "handling_cost":
+            return any(node in lane.children for lane in self.root.all("lane"))
         if node.kind == "make" and key in OFF_TIMELINES:
             return "setups" not in self.named(node.links["on"]).values
         if node.kind == "resource" and (key in TIMELINE or key == "setups"):
@@ -309,6 +316,20 @@ class Drawing:
         return next((ship for ship in lane.all("ship") if ship.name[1:] == number), None) or lane.add(
             "ship", f"g{number}"
         )
+
+    def _new_fleet(self) -> Node:
+        """It serves s1 and s3, and may pass through s4."""
+        fleet = self.root.add("fleet", self.name("z"), {"from": "s0"})
+        number = self._started(self._ship(fleet)).name[1:]
+        if not any(item.name == f"e{number}" for item in self.root.all("item")):
+            self.root.children.insert(0, self._started(Node("item", f"e{number}")))
+        for source, target in ("01", "03", "13", *["04", "43"] * self.chance(0.4)):
+            self._started(fleet.add("road", f"s{source}", {"->": f"s{target}"}))
+        return fleet
+
+    def _new_road(self) -> Node:
+        """The way back, at a cost of its own."""
+        return self.new("fleet").add("road", self.random.choice(("s1", "s3")), {"->": "s0"})
 
     def _new_carries(self) -> Node:
         buy = self.new("buy")

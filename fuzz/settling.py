@@ -114,8 +114,8 @@ def _first_arrival(root: Node, name: str, above: tuple[str, ...]) -> int:
         return max(steps, way.values.get("min_cycle_time", 1) - 1) + first
 
     waits = [wait(way) for way in root.all("make", "buy", "route") if way.name == name]
-    if name[0] == "d":
-        lead_time = max(lane.values.get("lead_time", 0) for lane in root.all("lane"))
+    if name[0] in "de":
+        lead_time = max(lane.values.get("lead_time", 0) for lane in root.all("lane", "fleet"))
         waits.append(lead_time + _first_arrival(root, f"i{name[1:]}", (*above, name)))
     return min(waits, default=99)
 

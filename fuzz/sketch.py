@@ -79,16 +79,16 @@ class Writer:
         return re.sub(r"\{([a-z])(\d+)\}", lambda found: self._spelt(found[1], found[2]), text)
 
     def _spelt(self, letter: str, number: str) -> str:
-        """Item i1 is shipped as the good g1 from site s0, and arrives at s1 as d1."""
+        """Item i1 is shipped as the good g1 from site s0, and arrives at s1 as d1, or at s3 as e1."""
 
         def word(letter: str, number: str) -> str:
             return (
                 f"{ODD_NAMES[(int(number) + ord(letter)) % len(ODD_NAMES)]}{number}" if self.twin else letter + number
             )
 
-        name = word("i" if letter in "gd" else letter, number)
-        if letter in "id" and number in self.shipped:
-            name += f" at {word('s', '0' if letter == 'i' else '1')}"
+        name = word("i" if letter in "gde" else letter, number)
+        if letter in "ide" and number in self.shipped:
+            name += f" at {word('s', '013'['ide'.index(letter)])}"
         return f'"{name}"' if self.twin or " " in name else name
 
     def _statement(self, node: Node) -> str:

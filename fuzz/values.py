@@ -59,6 +59,7 @@ MACHINE: Choices = {
     "duration": (PURE, (0.3, 0.5, 0.6, 1)),
 }
 SPACE: Choices = {"space": (BULK, (0, 0.5, 1, 2))}
+CARGO: Choices = SPACE | {"handling_cost": (MONEY, (1, 4, 15))}
 
 CHOICES: dict[str, Choices] = {
     "item": {
@@ -158,8 +159,14 @@ CHOICES: dict[str, Choices] = {
         "vehicle_cost": (MONEY, (0, 6, 25)),
         "max_vehicles": (PURE, (1, 2, 3, 4)),
     },
-    "ship": LOT | SPACE,
-    "carries": SPACE,
+    "ship": LOT | CARGO,
+    "carries": CARGO,
+    "fleet": {
+        "vehicle_size": (PURE, (20, 35, 80)),
+        "vehicle_cost": (MONEY, (0, 6, 25)),
+        "max_vehicles": (PURE, (1, 2, 2)),
+    },
+    "road": {"cost": (MONEY, (0, 2, 5, 14))},
     "storage": {"capacity": (PURE, (5, 15, 40)), "overflow_cost": (MONEY, (0, 1, 6))},
     "holds": SPACE,
     "scenario": {"probability": (PURE, (0.5,))},

@@ -12,6 +12,7 @@ from lsdsl.bounds.paths.passes import PathDecomposition
 from lsdsl.bounds.routes.passes import ColumnGeneration
 from lsdsl.bounds.solver import Solver, Splitting, solve_alone
 from lsdsl.bounds.tangents.passes import CycleGeneration, Tangents, TangentSearch
+from lsdsl.bounds.tours.passes import TourBound
 from lsdsl.bounds.windows import WindowBounds
 from lsdsl.cyclic.passes import CYCLIC_PASSES
 from lsdsl.plant.model import Plant
@@ -24,8 +25,9 @@ from lsdsl.rewrites.timelines.carry_over import CarryOver
 from lsdsl.rewrites.timelines.start_ups import StartUps
 from lsdsl.rewrites.timelines.subtours import Subtours
 from lsdsl.rewrites.timelines.variants import BatchRounding, ChangeoverFlow, NeedlessSetups
+from lsdsl.rewrites.tours.passes import DeliveryStock, TourCuts
 from lsdsl.scheduler.scheduler import Scheduler
-from lsdsl.search.passes import Construction, LocalSearch, MipSearch, SubPlants
+from lsdsl.search.passes import Construction, LocalSearch, MipSearch, SubPlants, Tours
 from lsdsl.solving.job import Job, Pass
 from lsdsl.solving.lot_caps import Stage
 from lsdsl.solving.options import InteriorPoint, LeanProof, Scip
@@ -38,6 +40,7 @@ PASSES = (
     NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
     CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
     ForcedWork(), Core(), Benders(),
+    DeliveryStock(), TourCuts(), TourBound(), Tours(),
     PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Covers(),
     ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),
     Scip(), InteriorPoint(),

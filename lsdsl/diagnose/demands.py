@@ -12,7 +12,9 @@ import numpy as np
 
 from lsdsl.diagnose.editing import Edit, Path, edited, setting
 from lsdsl.diagnostics import Position
+from lsdsl.plant.fleets import Fleet, Road
 from lsdsl.plant.items import Item
+from lsdsl.plant.logistics import Lane
 from lsdsl.plant.model import Plant, random_items
 from lsdsl.plant.orders import Order
 from lsdsl.plant.processes import Process
@@ -226,6 +228,28 @@ def _of_space(plant: Plant) -> Iterator[Demand]:
             yield Demand("capacity", name, storage.position, ("storages", index), waive, UP, storage.capacity, remedy)
     for index, lane in enumerate(plant.lanes):
         yield from _stated(("lanes", index), lane, f"lane `{lane.name}`", {"max_vehicles": (None, UP)})
+        for demand in _stated(("lanes", index), lane, f"lane `{lane.name}`", {"split_lots": (True, FIXED)}):
+            yield replace(demand, remedy=f"lane `{lane.name}` needs `split_lots = true`")
+            yield from _stated(demand.path, lane, f"lane `{lane.name}`", {"vehicle_size": (_ample(plant, lane), UP)})
+    for index, fleet in enumerate(plant.fleets):
+        path, owner = ("fleets", index), f"fleet `{fleet.name}`"
+        yield from _stated(path, fleet, owner, {"max_vehicles": (None, UP)})
+        for demand in _stated(path, fleet, owner, {"vehicle_size": (_ample(plant, fleet), UP)}):
+            yield replace(demand, remedy=f"{owner} needs much larger vehicles")
+        if any((fleet.origin, site) not in fleet.road_between for site in list(fleet.site_index)[1:]):
+            remedy = f"{owner} needs more roads, such as one from `{fleet.origin}` to each site"
+            yield Demand("roads", f"the roads of {owner}", fleet.position, path, _with_direct_roads, remedy=remedy)
+
+
+def _ample(plant: Plant, carrier: Lane | Fleet) -> float:
+    """A vehicle size that holds nothing back."""
+    wanted = sum(item.demand.sum() for item in plant.items) + plant.ordered.sum()
+    return max(PLENTY * carrier.vehicle_size, wanted * max(each[-1] for each in carrier.cargo))
+
+
+def _with_direct_roads(fleet: Fleet) -> Fleet:
+    missing = [site for site in list(fleet.site_index)[1:] if (fleet.origin, site) not in fleet.road_between]
+    return replace(fleet, roads=(*fleet.roads, *(Road(fleet.origin, site, fleet.position, 0.0) for site in missing)))
 
 
 def _of_constraints(plant: Plant) -> Iterator[Demand]:

@@ -64,6 +64,8 @@ def _supply_chain(plant: Plant) -> list[str]:
         ("shelf life on", sum(item.shelf_life is not None for item in plant.items), "item"),
         ("shared space in", len(plant.storages), "storage"),
         ("whole vehicles on", len(plant.lanes), "lane"),
+        ("bin packing on", sum(bool(plant.packed_cargo(lane)) for lane in plant.lanes), "lane"),
+        ("production routing to", sum(len(fleet.site_index) - 1 for fleet in plant.fleets), "site"),
     )
     return [f"{what} {counted(count, noun)}" for what, count, noun in counts if count]
 

@@ -14,6 +14,7 @@ from lsdsl.formulate.limits import lot_limits
 from lsdsl.formulate.logistics import add_storage, add_vehicles
 from lsdsl.formulate.lots import add_goods, add_load, add_releases, add_setups
 from lsdsl.formulate.orders import add_orders
+from lsdsl.formulate.packing import add_packing
 from lsdsl.formulate.profiles import add_spread_work
 from lsdsl.formulate.recipe import Recipe
 from lsdsl.formulate.resources import add_maintenance, add_units
@@ -22,6 +23,7 @@ from lsdsl.formulate.rules import add_rules
 from lsdsl.formulate.shelf_life import add_shelf_life
 from lsdsl.formulate.stocks import add_stock_balance, add_stocks
 from lsdsl.formulate.timelines import add_timelines
+from lsdsl.formulate.tours import add_tours
 from lsdsl_backends.program import Axis, Floats
 
 PARTS = (
@@ -42,6 +44,8 @@ PARTS = (
     add_shelf_life,
     add_storage,
     add_vehicles,
+    add_packing,
+    add_tours,
     add_occupancy,
     add_capacity,
     add_rules,

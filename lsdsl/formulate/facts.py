@@ -14,6 +14,7 @@ import numpy as np
 
 from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.queues import Queues
+from lsdsl.formulate.roads import RoadMap
 from lsdsl.formulate.shifting import delayed
 from lsdsl.formulate.vessels import Batches
 from lsdsl.plant.model import Plant
@@ -165,6 +166,20 @@ class Facts:
         return taken
 
     @cached_property
+    def road_maps(self) -> list[RoadMap]:
+        return [RoadMap(fleet, self.periods) for fleet in self.plant.fleets]
+
+    @cached_property
+    def one_load(self) -> Floats:
+        """By process: what fits in a vehicle, where a lot cannot be divided among several."""
+        most = np.full(len(self.plant.processes), np.inf)
+        whole = (lane for lane in self.plant.lanes if not lane.split_lots)
+        for size, cargo in [(each.vehicle_size, each.cargo) for each in [*whole, *self.plant.fleets]]:
+            for process, *_, space in cargo:
+                most[process] = size / space if space else np.inf
+        return most
+
+    @cached_property
     def queues(self) -> Queues:
         return Queues(self.plant)
 
@@ -201,7 +216,7 @@ class Facts:
         allowed = valid_periods(self.plant.processes, self.periods) & ~self.batches.barred
         for index in np.flatnonzero(self.last_output > self.lead_time):
             allowed[index, max(self.periods - self.last_output[index], 0) :] = False
-        return np.where(allowed, self.processes.series("max_lot", np.inf), 0)
+        return np.where(allowed, np.minimum(self.processes.series("max_lot", np.inf), self.one_load[:, None]), 0)
 
     @cached_property
     def available(self) -> Floats:
@@ -318,6 +333,7 @@ class Facts:
             or in_resources
             or self.queues.whole.any()
             or plant.lanes
+            or plant.fleets
             or plant.families
             or plant.rules.has_integers
         )

@@ -10,8 +10,23 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.recipe import Recipe
+from lsdsl.formulate.roads import RoadMap
 from lsdsl.plan.model import Plan
-from lsdsl_backends.program import Block, Floats, Program, Rows
+from lsdsl_backends.program import Axis, Block, Flags, Floats, Indices, Program, Rows
+
+
+class Visits:
+    """The expressions of one fleet, by site or road and then by period."""
+
+    roads: RoadMap
+    axes: tuple[Axis, Axis]
+    away: Flags  # from the depot
+    visited: Linear
+    load: Linear  # the space delivered
+    most_load: Floats
+    driven: Linear  # in either direction
+    vehicles: Linear  # by period alone, as is the size
+    size: Floats
 
 
 class Formulation:
@@ -44,6 +59,8 @@ class Formulation:
         self.units = self.load  # 0 for a resource without any
         self.capacity = Linear.of(facts.resources.series("capacity"))  # of all its units
         self.vehicles = Linear.zeros(len(plant.lanes), periods)
+        self.fleets: list[Visits] = []
+        self.packed: list[tuple[Indices, Linear]] = []  # by lane: processes, and the vehicles that hold each lot
         self.route_released = Linear.zeros(len(plant.routes), periods)
         self.joint_setups = Linear.zeros(len(plant.families), periods)
         self.costs: dict[str, Linear] = {}

@@ -43,7 +43,8 @@ def add_vehicles(model: Formulation) -> None:
     # A rule that wants vehicles may get empty ones.
     wanted = {each.name for each, weight in plant.rules.pressures() if each.kind == "vehicles" and weight < 0}
     spare = np.array([[lane.name in wanted] for lane in plant.lanes])
-    most = np.minimum(lanes.series("max_vehicles", np.inf), np.where(spare, np.inf, np.ceil(largest / size)))
+    enough = np.ceil(largest / size) + np.array([[len(plant.packed_cargo(lane))] for lane in plant.lanes])
+    most = np.minimum(lanes.series("max_vehicles", np.inf), np.where(spare, np.inf, enough))
     vehicles = model.vehicles = builder.variables(
         "vehicles", axes, "Vehicles sent.", upper=most, integer=True, where=(largest > 0) | spare
     )

@@ -247,6 +247,7 @@ UNITS = {
 }
 
 SPACE = {"space": Property("number", "Taken by one unit.", "1")}
+CARGO = SPACE | {"handling_cost": Property("series", "On a lane: per vehicle that holds some of the lot.", "0")}
 PROCESS_PARTS = ("consumes", "yields", "uses", "in_progress", "campaign", "alternative")
 
 BLOCKS = {
@@ -254,7 +255,20 @@ BLOCKS = {
         "",
         "",
         {},
-        ("item", "resource", "make", "buy", "family", "route", "lane", "storage", "scenario", "robust", "order"),
+        (
+            "item",
+            "resource",
+            "make",
+            "buy",
+            "family",
+            "route",
+            "lane",
+            "fleet",
+            "storage",
+            "scenario",
+            "robust",
+            "order",
+        ),
     ),
     "table": Block(
         'table NAME = "FILE" [sheet "SHEET"]',
@@ -402,11 +416,31 @@ BLOCKS = {
             ),
             "vehicle_cost": Property("series", "Per vehicle sent.", "0"),
             "max_vehicles": Property("series", "The most vehicles sent in one period.", "no limit"),
+            "split_lots": Property("boolean", "With `false`, each lot travels whole, in one vehicle.", "`true`"),
         },
         ("ship", "carries"),
     ),
-    "ship": Block("ship ITEM", "Turns `ITEM at FROM` into `ITEM at TO`.", LOT | SPACE),
-    "carries": Block("carries ITEM", "Puts an item bought from the lane's FROM into the lane's vehicles.", SPACE),
+    "ship": Block(
+        "ship ITEM",
+        "Turns `ITEM at FROM` into `ITEM at TO`. A fleet ships to each site that has the item.",
+        LOT | CARGO,
+    ),
+    "carries": Block("carries ITEM", "Puts an item bought from the lane's FROM into the lane's vehicles.", CARGO),
+    "fleet": Block(
+        "fleet NAME from SITE",
+        "Vehicles that leave a site, deliver to others and return. They visit a site at most once a period.",
+        {
+            "vehicle_size": Property("positive", "Space in one vehicle.", required=True),
+            "vehicle_cost": Property("series", "Per tour.", "0"),
+            "max_vehicles": Property("series", "The most tours in one period.", "no limit"),
+        },
+        ("road", "ship"),
+    ),
+    "road": Block(
+        "road FROM -> TO",
+        "A way between two sites of a fleet. It goes both ways unless its reverse is declared.",
+        {"cost": Property("varying", "Paid each time that it is driven.", "0")},
+    ),
     "storage": Block(
         "storage NAME",
         "Space that the closing stocks of several items share.",

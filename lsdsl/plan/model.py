@@ -8,6 +8,7 @@ from lsdsl.plan.cycles import Cycle
 from lsdsl.plan.orders import Delivery
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
+from lsdsl.plan.tours import Tour
 from lsdsl.plan.uncertainty import Worth
 
 ByPeriod = tuple[float, ...]
@@ -27,6 +28,7 @@ class Lot:
     time: float | None = None  # running time, where the plan picks the speed
     work: dict[str, ByPeriod] | None = None  # by resource with bounded profiles: the work from `period` on
     order_up_to: float | None = None  # under static_dynamic replenishment; `quantity` is then only what is expected
+    loads: tuple[tuple[int, float], ...] | None = None  # where its lane is packed: each vehicle, and the quantity in it
 
     @property
     def key(self) -> tuple[str, str | None, str | None, str | None]:
@@ -60,6 +62,7 @@ class Plan:
     units: dict[str, ByPeriod] = field(default_factory=dict)  # by resource; one that is left out keeps its `initial`
     maintenance: dict[str, dict[str, int]] = field(default_factory=dict)  # by resource and name: the period
     vehicles: dict[str, ByPeriod] = field(default_factory=dict)  # by lane, where a rule wants more than the cargo needs
+    tours: tuple[Tour, ...] = ()
     cycles: tuple[Cycle, ...] = ()  # under `horizon cyclic`, and then the whole plan
 
 

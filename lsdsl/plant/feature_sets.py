@@ -26,6 +26,8 @@ SPREAD_WORK = block("make", "min_profile max_profile") | block("alternative", "s
 FAMILIES = block("family", "members setup_cost setup_time")
 STORAGE = block("storage", "capacity overflow_cost") | {"holds"}
 VEHICLES = block("lane", "vehicle_size vehicle_cost max_vehicles") | {"carries"}
+PACKING = {"lane.split_lots", "make.handling_cost"}
+FLEETS = block("fleet", "cargo vehicle_size vehicle_cost max_vehicles") | block("road", "cost")
 SEQUENCES = block("changeover", "time cost") | block(
     "resource",
     "setups initial_setup initial_quantity initial_run_time max_setups setups_per_item max_products all_or_nothing "

@@ -36,7 +36,9 @@ LABELS = frozenset(
     {"name", "position", "label", "kind", "item", "resource", "mode", "origin", "source", "target", "horizon", "sense"}
 )
 # For these a series of zeros means the same as none. For a cost such as `backlog_cost` it does not.
-ZERO_IS_ABSENT = frozenset({"item.receipts", "item.min_stock", "item.optional_demand", "item.price", "make.min_lot"})
+ZERO_IS_ABSENT = frozenset(
+    {"item.receipts", "item.min_stock", "item.optional_demand", "item.price", "make.min_lot", "make.handling_cost"}
+)
 SPELLINGS = {
     "resource.setups": "setups = carry_over", "var.domain": "var … integer", "carries": "vehicle_size",
     "changeover.allowed": "allowed = false", "consumes.by_period": "quantity = [ … ]",

@@ -27,3 +27,4 @@ class Lane:
     vehicle_size: float
     vehicle_cost: Series
     max_vehicles: Series | None = None
+    split_lots: bool = True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from lsdsl.diagnostics import Position
+from lsdsl.plant.fleets import Fleet
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.items import Item
 from lsdsl.plant.logistics import Lane, Storage
@@ -46,6 +47,7 @@ class Plant:
     decide_now: tuple[str, ...] = ()  # of `setups` and `quantities`
     robustness: Robustness | None = None
     orders: tuple[Order, ...] = ()
+    fleets: tuple[Fleet, ...] = ()
 
     @property
     def periods(self) -> int:
@@ -82,6 +84,12 @@ class Plant:
 
     def resource(self, name: str) -> Resource:
         return self.resources[self.resource_index[name]]
+
+    def packed_cargo(self, lane: Lane) -> list[tuple[int, float]]:
+        """The lane's cargo that takes space, if it matters which vehicle holds what."""
+        fees = (self.processes[process].handling_cost for process, _ in lane.cargo)
+        matters = not lane.split_lots or any(fee is not None and fee.any() for fee in fees)
+        return [(process, space) for process, space in lane.cargo if space and matters]
 
     def on_timeline(self, process: Process) -> bool:
         return process.resource is not None and self.resource(process.resource).timeline is not None

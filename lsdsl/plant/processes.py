@@ -105,6 +105,7 @@ class Process:
     yield_sd: float = 0.0
     valid_from: int | None = None  # the first and last period of release; either may be outside the horizon
     valid_until: int | None = None
+    handling_cost: Series | None = None  # for each vehicle of its lane that holds some of a lot
     occupies: int = 0  # periods for which a lot has `resource` to itself; its use of it then has no times
 
     def delay(self, part: CoProduct) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
@@ -13,6 +14,7 @@ from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.plan.cycles import Cycle, CyclicLot
 from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
 from lsdsl.plan.timelines import Activity, Schedule
+from lsdsl.plan.tours import Tour
 from lsdsl.saved.in_step import in_step
 from lsdsl.tables import Cell, Row, TableOptions
 from lsdsl.tables.grid import text_of, tidy
@@ -29,6 +31,7 @@ EDITABLE = {
     "variables": ("value",),
     "units": ("units",),
     "maintenance": ("period",),
+    "stops": ("fleet", "period", "tour", "stop", "site"),
     "cycles": ("length",),
     "cycle_lots": ("cycle", "item", "start", "quantity"),
 }
@@ -60,6 +63,7 @@ class EditedWorkbook:
         names = [*plan.items, *plan.timelines, *plan.variables, *(part for lot in plan.lots for part in lot.key)]
         names += [*plan.units, *plan.maintenance, *(name for own in plan.maintenance.values() for name in own)]
         names += [name for cycle in plan.cycles for lot in cycle.lots for name in (lot.item, cycle.resource)]
+        names += [name for tour in plan.tours for name in (tour.fleet, *tour.stops)]
         self._spellings = {text_of(tidy(name)): name for name in names if name}
         self._spellings |= {name: name for name in names if name}
         if plan.cycles or "cycle_lots" in self._sheets:
@@ -73,6 +77,7 @@ class EditedWorkbook:
         items, variables = self._items(plan), self._variables(plan)
         edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)
         edited = replace(edited, units=self._units(plan), maintenance=self._maintenance(plan))
+        edited = replace(edited, tours=self._tours(plan))
         return in_step(plan, edited, self._capacity)
 
     def _rows(self, table: str) -> Iterator[Row]:
@@ -143,6 +148,17 @@ class EditedWorkbook:
                     items[name] = replace(stated, **{flow: (*series[: period - 1], amount, *series[period:])})
         return items
 
+    def _tours(self, plan: Plan) -> tuple[Tour, ...]:
+        if "stops" not in self._sheets:
+            return plan.tours
+        stops = defaultdict(list)
+        for row in self._rows("stops"):
+            if not row["site"].is_empty:
+                tour = self._text(row["fleet"]), _whole(row["period"]), _whole(row["tour"])
+                stops[tour].append((_number(row["stop"]), self._text(row["site"])))
+        tours = [Tour(fleet, when, tuple(site for _, site in sorted(own))) for (fleet, when, _), own in stops.items()]
+        return plan.tours if Counter(tours) == Counter(plan.tours) else tuple(tours)
+
     def _capacity(self, resource: str) -> dict[int, float]:
         rows = (row for row in self._rows("load") if self._text(row["resource"]) == resource)
         return {_whole(row["period"]): _number(row["capacity"]) for row in rows}
@@ -198,7 +214,7 @@ def _resized(lot: Lot, quantity: float) -> Lot:
     """Another quantity, at the same speed and with its work spread in the same way."""
     scale = quantity / lot.quantity
     work = lot.work and {resource: tuple(part * scale for part in parts) for resource, parts in lot.work.items()}
-    return replace(lot, quantity=quantity, time=lot.time and lot.time * scale, work=work)
+    return replace(lot, quantity=quantity, time=lot.time and lot.time * scale, loads=None, work=work)
 
 
 def _same(saved: float, read: float) -> bool:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
 from lsdsl.diagnostics import Diagnostic, counted, refusal, warning
+from lsdsl.formulate.facts import Facts
 from lsdsl.plan.baseline import Baseline
 from lsdsl.plan.model import Lot, Plan, lot_label
 from lsdsl.plant.model import Plant
@@ -16,6 +18,7 @@ from lsdsl.saved.checking import replayed
 from lsdsl.saved.format import Saved, span_of
 from lsdsl.saved.opening import forgotten, rolled_forward
 from lsdsl.saved.shifting import shifted
+from lsdsl.search.tours.routing import Round, Tours, with_tours
 from lsdsl.solving.change_cost import with_own_variables
 from lsdsl.solving.settings import Settings
 
@@ -108,7 +111,17 @@ def _known(plant: Plant, plan: Plan, freeze: int) -> tuple[Plan, list[Diagnostic
         maintenance={name: _among(own, tasks[name]) for name, own in _among(plan.maintenance, tasks).items()},
         vehicles=_among(plan.vehicles, [lane.name for lane in plant.lanes]),
     )
-    return replayed(plant, known)[0], warnings
+    return replayed(plant, _with_known_tours(plant, known))[0], warnings
+
+
+def _with_known_tours(plant: Plant, plan: Plan) -> Plan:
+    """Deliveries that the plan's tours can no longer make get new ones."""
+
+    def route(deliveries: Round, tours: Tours) -> Tours:
+        return tours if math.isfinite(deliveries.cost(tours)) else deliveries.best(tours)
+
+    facts, scenarios = Facts(plant), {name: _with_known_tours(plant, part) for name, part in plan.scenarios.items()}
+    return with_tours(facts, replace(plan, tours=(), scenarios=scenarios), plan.tours, route=route)
 
 
 def _among(stated: Mapping[str, Part], names: Container[str]) -> dict[str, Part]:

@@ -9,6 +9,7 @@ from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
 from lsdsl.plan.orders import Delivery
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
+from lsdsl.plan.tours import Tour
 from lsdsl.plant.timelines import IDLE
 from lsdsl.saved.alignment import Alignment
 
@@ -31,6 +32,7 @@ def shifted(plan: Plan, alignment: Alignment) -> Plan:
         units={name: _held(units, alignment) for name, units in plan.units.items() if units},
         maintenance={name: _tasks(tasks, alignment) for name, tasks in plan.maintenance.items()},
         vehicles={name: _series(sent, alignment) or () for name, sent in plan.vehicles.items()},
+        tours=tuple(_tours(plan, alignment)),
     )
     # A label such as `trucks[3]` does not say whether 3 is a period.
     return moved if alignment.elapsed else replace(moved, variables=plan.variables)
@@ -61,6 +63,11 @@ def _orders(plan: Plan, alignment: Alignment) -> Iterator[tuple[str, tuple[Deliv
         moved = (replace(each, period=alignment.period(each.period)) for each in deliveries)
         if (kept := tuple(each for each in moved if 1 <= each.period <= alignment.new.periods)) or not deliveries:
             yield name, kept
+
+
+def _tours(plan: Plan, alignment: Alignment) -> Iterator[Tour]:
+    moved = (replace(tour, period=alignment.period(tour.period)) for tour in plan.tours)
+    return (tour for tour in moved if 1 <= tour.period <= alignment.new.periods)
 
 
 def _lots(plan: Plan, alignment: Alignment) -> tuple[Lot, ...]:

@@ -24,7 +24,24 @@ class Construction(Strategy):
 
 class _Searching(OnIntegers):
     def pays(self, job: Job) -> Verdict:
+        if 2 * sum(len(fleet.cargo) for fleet in job.plant.fleets) > len(job.plant.processes) and job.uses(
+            "tour_search"
+        ):
+            return Verdict(False, "most lots go on tours, which `tour_search` plans")
         return Verdict.provided(MipSearch.name not in job.settings.disable, "`search` is disabled")
+
+
+class Tours(_Searching):
+    name = "tour_search"
+    summary = "plans deliveries at the prices of their detours, and tours by savings and PyVRP, in turn"
+
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict.provided(job.plant.fleets, "there is no fleet")
+
+    def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:
+        from lsdsl.search.tours.worker import TourSearch
+
+        return [TourSearch(job, scheduler, number) for number in range(max(1, scheduler.cores - 1))]
 
 
 class LocalSearch(_Searching):

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lsdsl.formulate.facts import Facts
+from lsdsl.formulate.roads import RoadMap
 from lsdsl.plan.model import Plan
 from lsdsl.plant.rules import Form, Quantity
 from lsdsl.search.records import BOUGHT, ENDLESS, LEVEL, ROW, STOCK_KINDS
@@ -18,6 +19,7 @@ from lsdsl_backends.program import Floats, Indices
 
 # A family's setup is one step of a row, and that step holds any number of lots.
 ALL_LOTS = 1e6
+USUAL_FILL = 0.92
 STAY = 2  # the periods over which adding a unit, and removing it again, is written off
 
 
@@ -132,11 +134,30 @@ class RowTable:
             rows = self._lane_rows[lane.name] = self._add(np.zeros(self.periods), most, price, lane.vehicle_size)
             processes, space = np.array(lane.cargo, dtype=float).reshape(-1, 2).T
             self._enter(self._by_period(processes), rows, space[:, None])
+            fees = self.facts.processes.series("handling_cost")[processes.astype(np.intp)]
+            for place in np.flatnonzero(fees.any(axis=1)):
+                own = self._add(
+                    np.zeros(self.periods), np.inf, self.weights["transport"] * fees[place], lane.vehicle_size
+                )
+                self._enter(self._by_period(processes[place]), own, space[place])
+        for roads in self.facts.road_maps:
+            self._add_fleet(roads)
         for storage in self.plant.storages:
             rent = storage.overflow_cost
             rows = self._add(storage.capacity, *(() if rent is None else (np.inf, self.weights["storage"] * rent)))
             stocks = self._by_period([self.plant.item_index[item] for item, _ in storage.holds])
             self._stock_links.append(_columns(stocks, rows, 0, np.array([[space] for _, space in storage.holds])))
+
+    def _add_fleet(self, roads: RoadMap) -> None:
+        """Tours are found afterwards, so a vehicle costs its way out and back, and a visit its usual detour."""
+        nothing, weight = np.zeros(self.periods), self.weights["transport"]
+        # Several vehicles are seldom all full.
+        most = np.where(roads.most_vehicles > 1, USUAL_FILL, 1) * roads.most_vehicles * roads.size
+        price = weight * (roads.fleet.vehicle_cost + 2 * roads.detours[0])
+        self._enter(self._by_period(roads.process), self._add(nothing, most, price, roads.size), roads.space[:, None])
+        for site in np.unique(roads.site):
+            own, rows = roads.site == site, self._add(nothing, roads.size, weight * roads.detours[site], roads.size)
+            self._enter(self._by_period(roads.process[own]), rows, roads.space[own, None])
 
     def _add_rules(self, values: Mapping[str, float]) -> None:
         rules = self.plant.rules

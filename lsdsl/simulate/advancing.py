@@ -30,6 +30,7 @@ def check_can_roll(plant: Plant) -> None:
             plant.items[index] for index in random_items(plant) if plant.items[index].lost_sale_cost is not None
         ],
         "`order`": plant.orders,
+        "`fleet`": plant.fleets,
         "`on_hand`": [lot for item in plant.items for lot in item.on_hand],
         "`units`": [resource.units for resource in plant.resources if resource.units],
         "`maintenance`": [each for resource in plant.resources for each in resource.maintenance],

@@ -17,6 +17,7 @@ from lsdsl.verify.rules import check_rules
 from lsdsl.verify.shelf_life import check_shelf_life
 from lsdsl.verify.stocks import replay_stocks
 from lsdsl.verify.timelines import check_unfinished_batches, replay_timelines
+from lsdsl.verify.tours import check_tours
 
 STEPS = (
     replay_units,
@@ -35,6 +36,7 @@ STEPS = (
     check_shelf_life,
     check_storage,
     check_lanes,
+    check_tours,
     check_batches,
     check_capacity,
     check_rules,

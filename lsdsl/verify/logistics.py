@@ -9,6 +9,7 @@ from lsdsl.plant.logistics import Lane, Storage
 from lsdsl.plant.model import Plant
 from lsdsl.plant.series import Series
 from lsdsl.verify.ledger import TOLERANCE, Ledger
+from lsdsl.verify.packing import check_packing
 
 
 def space_taken(storage: Storage, ledger: Ledger) -> Series:
@@ -49,6 +50,8 @@ def check_lanes(plant: Plant, plan: Plan, ledger: Ledger) -> None:
         if len(stated) != plant.periods or (stated % 1).any():
             ledger.flag(f"the plan for {lane.name} needs a whole number of vehicles for each period", lane.position)
             stated = np.zeros(plant.periods)
+        if plant.packed_cargo(lane):
+            stated = np.maximum(stated, check_packing(lane, ledger))
         vehicles = ledger.vehicles[index] = np.maximum(_vehicles_filled(lane, ledger), stated)
         ledger.pay("transport", float(lane.vehicle_cost @ vehicles))
         if lane.max_vehicles is not None:

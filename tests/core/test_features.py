@@ -20,6 +20,7 @@ KEPT_AS = {
     "lane.lead_time": "make.lead_time",
     "ship.space": "carries",
     "carries.space": "carries",
+    "carries.handling_cost": "make.handling_cost",
     "holds.space": "holds",
 }
 PLAIN = "horizon 3; resource line { capacity = 9 }; item A { demand = 1 }; make A on line { time = 1; setup_cost = 5 }"

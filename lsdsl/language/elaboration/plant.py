@@ -41,7 +41,7 @@ def elaborate(run: Run, name: str) -> Elaboration:
     _settle_lists(scope, catalogue)
     items, resources, drafts = build_items(catalogue), build_resources(catalogue), catalogue.drafts
     network = Network(catalogue, [draft for draft in model.children if draft.kind in ("make", "buy")])
-    quantities, orders = Quantities(catalogue, network.lanes), build_orders(catalogue)
+    quantities, orders = Quantities(catalogue, network), build_orders(catalogue)
     plant = Plant(
         name,
         horizon,
@@ -52,6 +52,7 @@ def elaborate(run: Run, name: str) -> Elaboration:
         routes=tuple(catalogue.build(catalogue.unique(drafts["route"], ALTERNATIVES), build_route)),
         storages=tuple(catalogue.build(catalogue.unique(drafts["storage"]), build_storage)),
         lanes=tuple(network.lanes),
+        fleets=tuple(network.fleets),
         robustness=_robustness(catalogue, items, network.processes),
         rules=elaborate_rules(scope, quantities.read, model.values.get("priorities", [])),
         orders=orders,

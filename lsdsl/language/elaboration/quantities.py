@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 from lsdsl.diagnostics import counted, did_you_mean, refusal
 from lsdsl.language.elaboration.catalogue import Catalogue
+from lsdsl.language.elaboration.logistics import Network
 from lsdsl.language.evaluation.drafts import Draft
 from lsdsl.language.evaluation.expressions import located
 from lsdsl.language.evaluation.values import Linear, Value, to_name, to_whole
 from lsdsl.language.schema import QUANTITIES
 from lsdsl.language.syntax import nodes
-from lsdsl.plant.logistics import Lane
 from lsdsl.plant.rules import Quantity
 from lsdsl.tables import Cell
 
@@ -24,7 +23,7 @@ SUBSCRIPTS = {"released": (2, 3, 4), "setup": (2, 3, 4), "vehicles": (3, 4)}
 
 
 class Quantities:
-    def __init__(self, catalogue: Catalogue, lanes: Sequence[Lane]) -> None:
+    def __init__(self, catalogue: Catalogue, network: Network) -> None:
         self._catalogue = catalogue
         ways = [
             (draft.name, draft.names.get("on") or draft.names.get("from"), draft.names.get("as"))
@@ -35,7 +34,9 @@ class Quantities:
         for lane in catalogue.drafts["lane"]:
             self._lanes[lane.name, lane.names["->"]].append(lane)
             ways += [(located(s.name, lane.names["->"]), lane.name, lane.names.get("as")) for s in lane.parts("ship")]
-        self._with_vehicles = {lane.name for lane in lanes}
+        deliveries = (network.processes[process] for fleet in network.fleets for process, _, _ in fleet.cargo)
+        ways += [(delivery.item, delivery.origin, delivery.mode) for delivery in deliveries]
+        self._with_vehicles = {lane.name for lane in network.lanes}
         self._ways = {(item, *way) for item, source, mode in ways for way in product((source, None), (mode, None))}
         self._routes = {draft.name: draft for draft in catalogue.drafts["route"]}
         self._sources = {*catalogue.declared["resource"], *(source for _, source, _ in ways if source)}

@@ -85,6 +85,7 @@ def _outline(plant: Plant) -> dict[str, object]:
         "routes": [(route.label, [step.name for step in route.steps]) for route in plant.routes],
         "families": [(family.name, family.resource) for family in plant.families],
         "lanes": [lane.name for lane in plant.lanes],
+        "fleets": [(fleet.name, list(fleet.site_index)) for fleet in plant.fleets],
         "storages": [storage.name for storage in plant.storages],
         "vars": [variable.label for variable in plant.rules.variables],
         "priorities": plant.rules.priorities,

@@ -24,7 +24,7 @@ SHOWN = 5
 REFERS_TO = {
     **dict.fromkeys(("make", "buy", "route", "consumes", "yields", "holds", "ship", "carries", "changeover"), "item"),
     **dict.fromkeys(("on", "uses", "alternative", "done"), "resource"),
-    **dict.fromkeys(("lane", "from"), "site"),
+    **dict.fromkeys(("lane", "road", "from"), "site"),
     "of": "item",
 }
 ITEM_PROPERTIES = ("initial_setup", "members")

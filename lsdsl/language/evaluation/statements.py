@@ -208,7 +208,7 @@ class StatementCompiler:
             (word, self.expressions.name(name), name.position, kind_after(word, node.kind))
             for word, name in node.names.items()
         ]
-        optional = ("on", "from", "as") if node.kind != "on" else ()
+        optional = ("on", "from", "as") if node.kind not in ("on", "fleet") else ()
         body, is_part = self.body(node.body, node.kind), node.kind in PARTS
 
         def declare(scope: Scope, parent: Draft) -> None:

@@ -17,6 +17,8 @@ from lsdsl.search.drafting.stocks import Outflows, item_plans, outflows_of
 from lsdsl.search.drafting.variables import with_variables
 from lsdsl.search.drafting.work import with_work
 from lsdsl.search.problem import Problem
+from lsdsl.search.tours.routing import with_tours
+from lsdsl.verify.packing import with_loads
 from lsdsl_backends.program import Floats
 
 Visits = list[list[int]]  # by period, the processes of one timeline in order, each by its place on it
@@ -78,5 +80,7 @@ def plan_of(problem: Problem, draft: Draft) -> Plan:
     plan = problem.timing.lifted(Plan(problem.periods, tuple(lots), item_plans(problem.plant, outflows), schedules))
     plan, given = with_deliveries(problem, plan, outflows), assumed(plant, earlier)
     plan = replace(plan, units=given.units, maintenance=given.maintenance, vehicles=earlier.vehicles)
+    plan = with_tours(problem.facts, plan, earlier.tours, problem.frozen_periods)
+    plan = replace(plan, lots=tuple(with_loads(plant, plan.lots)))
     plan = with_work(problem.plant, replace(plan, variables=earlier.variables, open_work=open_work))
     return with_variables(problem.plant, with_resources(problem.plant, plan, problem.frozen))

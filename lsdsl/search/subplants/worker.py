@@ -62,7 +62,9 @@ class SubPlantSearch(Search):
         yield lambda: self.board.plan is not None
         neighbours = Neighbours(job.plant)
         blocks = {id(block): block for block in neighbours.blocks}.values()
-        small = self._whole = sum(map(neighbours.weight, blocks)) * job.plant.periods <= WHOLE_COLUMNS
+        columns = sum(map(neighbours.weight, blocks)) + sum(2 * len(fleet.roads) for fleet in job.plant.fleets)
+        small = self._whole = columns * job.plant.periods <= WHOLE_COLUMNS
+        on_tours = {process for fleet in job.plant.fleets for process, _, _ in fleet.cargo if not small}
         while True:
             if not (small or scheduler.cores > 2 or self.name in job.settings.enable):
                 yield lambda: scheduler.idle or not any(worker.supersedes() for worker in scheduler.workers)
@@ -71,6 +73,7 @@ class SubPlantSearch(Search):
             size = self.random.uniform(LEAST_COLUMNS, MOST_COLUMNS) / job.plant.periods
             everything = list(range(len(job.plant.processes)))
             chosen = everything if small or not everything else neighbours.choose(best[1], size, self.random)
+            chosen = [process for process in chosen if process not in on_tours]  # `tour_search` plans those
             with suppress(ModelError, OutOfTime, SolverFailure):  # of this sub-plant alone
                 yield from self._improve(SubPlant(job.plant, *best, chosen), best[0])
             yield STEP_SECONDS

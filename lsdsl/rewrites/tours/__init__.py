@@ -1,0 +1,1 @@
+"""Inequalities for the tours of fleets."""

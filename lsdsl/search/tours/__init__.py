@@ -1,0 +1,1 @@
+"""Finds and improves the tours of fleets."""
