@@ -254,6 +254,19 @@ class Drawing:
         way = self._process()
         return way.add("yields", self._other_item(way, bought=False))
 
+    def _new_cut(self) -> Node:
+        whole = self.root.add("item", self.name("i"))
+        self.set(whole, "holding_cost")
+        self._started(self.root.add("buy", whole.name))
+        cut = self.root.add("cut", whole.name, {"on": self.new("resource").name} if self.chance(0.8) else {})
+        pieces = [item.name for item in self.root.all("item") if item is not whole]
+        for name in self.random.sample(pieces, min(len(pieces), 3)):
+            self._started(cut.add("into", name))
+        return cut
+
+    def _new_into(self) -> Node:
+        return self.new("cut").children[0]
+
     def _new_uses(self) -> Node:
         way = self._process()
         return way.add(

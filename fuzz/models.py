@@ -70,6 +70,11 @@ def _batches(drawing: Drawing) -> None:
         drawing.want(feature)
 
 
+def _cutting(drawing: Drawing) -> None:
+    for key in ("time", "setup_cost"):
+        drawing.want(f"cut.{key}")
+
+
 def _low_volume(drawing: Drawing) -> None:
     drawing.want("make")
     for make in drawing.root.all("make"):
@@ -106,6 +111,7 @@ _PLANNING = sets.ORDERS.union(
 SHAPES = {
     "planning": Shape(14, (1, 2), (3, 5), (3, 9), _PLANNING, _levels),
     "batches": Shape(5, (1, 2), (3, 5), (2, 7), sets.PERIOD_PLANNING | sets.BATCH_PLANTS, _batches),
+    "cutting": Shape(4, (2, 3), (2, 3), (1, 6), sets.PERIOD_PLANNING | sets.CUTTING, _cutting),
     "mixed": Shape(30, (1, 2), (2, 4), (3, 10), CERTAIN),
     "dense": Shape(6, (1, 1), (2, 3), (14, 24), CERTAIN),
     "items": Shape(12, (1, 2), (3, 5), (3, 9), sets.PERIOD_PLANNING, _levels),

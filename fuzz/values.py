@@ -128,6 +128,11 @@ CHOICES: dict[str, Choices] = {
         "after": (PURE, (1, 1, 2)),
     },
     "yields": {"quantity": (PURE, (0, 0.2, 0.5, 1)), "after": (PURE, (0, 1, 2))},
+    "cut": {
+        "length": (PURE, (9, 10, 12.5)),
+        **{key: MAKE[key] for key in ("time", "setup_time", "unit_cost", "setup_cost")},
+    },
+    "into": {"length": (PURE, (2, 3, 3.5, 4, 6))},
     "uses": USE,
     "alternative": {"speed": (PURE, (0.5, 1, 2)), "cost": (WAGE, (0.5, 3))},
     "in_progress": {"quantity": (GOODS, (2, 6, 13)), "released": (PURE, (0, -1))},

@@ -9,6 +9,7 @@ from lsdsl.bounds.discrete.passes import SequenceProgram
 from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
 from lsdsl.bounds.paths.passes import PathDecomposition
+from lsdsl.bounds.patterns.passes import PatternGeneration
 from lsdsl.bounds.routes.passes import ColumnGeneration
 from lsdsl.bounds.solver import Solver, Splitting, solve_alone
 from lsdsl.bounds.tangents.passes import CycleGeneration, Tangents, TangentSearch
@@ -44,6 +45,7 @@ PASSES = (
     PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Covers(),
     ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),
     Scip(), InteriorPoint(),
+    PatternGeneration(),
     DynamicProgramming(), ByItem(), PathDecomposition(), CommodityRelaxation(), EchelonRelaxation(), Splitting(),
     MipSearch(), LocalSearch(), SubPlants(), WindowBounds(), LeanProof(),
 )  # fmt: skip

@@ -91,8 +91,9 @@ def demands_of(plant: Plant) -> list[Demand]:
         found += _stated(("robustness",), plant.robustness, "`robust`", {"budget": (0.0, DOWN)})
     random = random_items(plant)
     futures = [plant, *(scenario.plant for scenario in plant.scenarios)]
+    cut = {plant.processes[each.process].item for each in plant.cuts}
     for index, item in enumerate(plant.items):
-        found += _of_item(("items", index), item)
+        found += () if item.name in cut else _of_item(("items", index), item)
         wanted = any(each.demand.any() for future in futures for each in future.items[index : index + 1])
         if wanted and item.lost_sale_cost is None and index not in random:
             name, waive = f"`demand` of `{item.name}`", setting(lost_sale_cost=item.demand * 0)
@@ -141,7 +142,13 @@ def _of_item(path: Path, item: Item) -> Iterator[Demand]:
 
 def _of_process(path: Path, process: Process) -> Iterator[Demand]:
     owner = f"`{process.label}`"
-    yield from _stated(path, process, owner, PROCESS)
+    if process.kind == "into":
+        return
+    if process.kind == "cut":
+        name, waive = f"the supply for {owner}", setting(components=())
+        yield Demand("components", name, process.position, path, waive, remedy=f"{owner} needs more units")
+    else:
+        yield from _stated(path, process, owner, PROCESS)
     if process.min_rate:
         yield from _stated(path, process, owner, {"min_rate": (0.0, DOWN)})
     spread = any(use.profile or use.max_profile for use in process.uses)

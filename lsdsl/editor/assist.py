@@ -17,7 +17,7 @@ from lsdsl.plant.rules import BUILT_IN_COSTS, TOTAL
 from lsdsl.tables import read_table, read_text
 
 DECLARING = ("param", "table", "var", "item", "resource", "cost")
-BEFORE_AN_ITEM = ("make", "buy", "route", "consumes", "yields", "holds", "changeover", "of")
+BEFORE_AN_ITEM = ("make", "buy", "route", "consumes", "yields", "holds", "cut", "into", "changeover", "of")
 BEFORE_A_RESOURCE = ("on", "uses", "alternative", "done")
 CONTROL = ("for", "if", "else")
 

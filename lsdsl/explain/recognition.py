@@ -61,6 +61,7 @@ def _supply_chain(plant: Plant) -> list[str]:
     counts = (
         ("work spread within bounded profiles on", len(spread), "resource"),
         ("a state-task network with batches on", len({p.resource for p in plant.processes if p.occupies}), "resource"),
+        ("cutting stock, with patterns for", len(plant.cuts), "cut"),
         ("shelf life on", sum(item.shelf_life is not None for item in plant.items), "item"),
         ("shared space in", len(plant.storages), "storage"),
         ("whole vehicles on", len(plant.lanes), "lane"),

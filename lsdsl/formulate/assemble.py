@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from lsdsl.formulate.batches import add_occupancy
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.capacity import add_capacity, add_overtime
+from lsdsl.formulate.cutting.flows import add_cutting
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.families import add_route_families
 from lsdsl.formulate.formulation import Formulation
@@ -35,6 +36,7 @@ PARTS = (
     add_maintenance,
     add_overtime,
     add_timelines,
+    add_cutting,
     add_goods,
     add_load,
     add_spread_work,

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from lsdsl.formulate.axes import PlantAxis
+from lsdsl.formulate.cutting.cutters import Cutters
 from lsdsl.formulate.queues import Queues
 from lsdsl.formulate.roads import RoadMap
 from lsdsl.formulate.shifting import delayed
@@ -149,6 +150,10 @@ class Facts:
     @cached_property
     def batches(self) -> Batches:
         return Batches(self.plant, self.process_resource)
+
+    @cached_property
+    def cutters(self) -> Cutters:
+        return Cutters(self.plant)
 
     @cached_property
     def last_output(self) -> Indices:
@@ -344,6 +349,8 @@ class Facts:
         needed = self.needs_own_setup.copy()
         for members in self.family_members:
             needed[members] = True
+        for cut in self.plant.cuts:
+            needed[list(cut.pieces)] |= needed[cut.process]
         return needed
 
     @cached_property

@@ -15,7 +15,7 @@ from lsdsl.formulate.formulation import Formulation, tidy
 from lsdsl.formulate.limits import physical_limits
 from lsdsl.plan.model import Lot, Plan
 from lsdsl.plant.model import Plant
-from lsdsl_backends.program import Flags, Floats
+from lsdsl_backends.program import Flags, Floats, Indices
 
 
 def add_releases(model: Formulation) -> None:
@@ -51,7 +51,11 @@ def add_setups(model: Formulation) -> None:
         wanted |= as_work & (facts.least_lot <= facts.lot_step[:, None]) & (physical_limits(facts) > 0)
     needed = facts.needs_setup & wanted
     family = sole_families(facts) if model.recipe.has(JOINT_SETUPS) else np.full(len(needed), -1)
-    setup: Linear = builder.binaries("setup", axes, "Whether a lot is released.", where=needed & (family < 0)[:, None])
+    cut = _cuts_followed(model)
+    own = needed & ((family < 0) & (cut < 0))[:, None]
+    setup: Linear = builder.binaries("setup", axes, "Whether a lot is released.", where=own)
+    if (cut >= 0).any():
+        setup += setup[cut] * (needed & (cut >= 0)[:, None])
     add_joint_setups(model)
     if (family >= 0).any():
         setup += model.joint_setups[family] * (needed & (family >= 0)[:, None])
@@ -110,6 +114,15 @@ def lot_table(plant: Plant, plan: Plan, field: str) -> Floats:
         if lot.key in plant.process_index and 1 <= lot.period <= plant.periods:
             table[plant.process_index[lot.key], lot.period - 1] += getattr(lot, field)
     return table
+
+
+def _cuts_followed(model: Formulation) -> Indices:
+    """By process: for a piece, the cut whose setup is all that its lots need; or -1."""
+    facts = model.facts
+    cut = np.where(facts.needs_own_setup.any(axis=1), -1, facts.cutters.cut_of)
+    for members in facts.family_members:
+        cut[members] = -1
+    return cut
 
 
 def _add_slowdown(model: Formulation, wanted: Flags) -> None:

@@ -23,7 +23,23 @@ LARGEST_INFLATION = 1e6
 
 def useful_limits(facts: Facts, possible: Floats, recipe: Recipe) -> Floats:
     """Bounds by process, then route, and period, given what is `possible` for processes at all."""
-    return _Needs(facts, possible, recipe).limits()
+    return _with_cuts(facts, possible, recipe) if facts.plant.cuts else _Needs(facts, possible, recipe).limits()
+
+
+def _with_cuts(facts: Facts, possible: Floats, recipe: Recipe) -> Floats:
+    """A piece that is not needed can go, and its unit with it if it was the only one. So count a unit for each."""
+    view, within = Facts(facts.cutters.unit_for_each_piece), possible.copy()
+    view.beyond_demand = facts.beyond_demand.copy()
+    pushed = facts.ruled("released", -1) | facts.ruled("setup", -1)
+    for cut in facts.plant.cuts:
+        view.beyond_demand[facts.process_item[list(cut.pieces)]] |= pushed[cut.process]
+    for packing in facts.cutters.packings:
+        fitting = (packing.length // packing.sizes)[:, None] * possible[packing.process]
+        within[packing.pieces], within[packing.process] = np.minimum(within[packing.pieces], fitting), 0
+    limit = _Needs(view, within, recipe).limits()
+    for packing in facts.cutters.packings:
+        limit[packing.process] = limit[packing.pieces].sum(axis=0)
+    return limit
 
 
 class _Needs:

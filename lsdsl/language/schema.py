@@ -260,6 +260,7 @@ BLOCKS = {
             "resource",
             "make",
             "buy",
+            "cut",
             "family",
             "route",
             "lane",
@@ -345,6 +346,23 @@ BLOCKS = {
         "One way to buy an item: a `make` without a resource.",
         MAKE,
         PROCESS_PARTS,
+    ),
+    "cut": Block(
+        "cut ITEM [on RESOURCE] [as MODE]",
+        "Cuts whole units of an item into pieces, to any pattern that fits.",
+        {
+            "length": Property("positive", "Of one unit.", required=True),
+            "time": Property("series", "Capacity per unit cut.", "0"),
+            "setup_time": Property("series", "Capacity per period in which anything is cut.", "0"),
+            "unit_cost": Property("series", "Per unit cut.", "0"),
+            "setup_cost": Property("series", "Per period in which anything is cut.", "0"),
+        },
+        ("into",),
+    ),
+    "into": Block(
+        "into PIECE",
+        "An item that may be cut from it, and enters stock at once.",
+        {"length": Property("positive", "Of one piece.", required=True)},
     ),
     "consumes": Block(
         "consumes ITEM",

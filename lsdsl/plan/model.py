@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from lsdsl.plan.cutting import Pattern
 from lsdsl.plan.cycles import Cycle
 from lsdsl.plan.orders import Delivery
 from lsdsl.plan.routes import TimedRoute
@@ -28,6 +29,7 @@ class Lot:
     time: float | None = None  # running time, where the plan picks the speed
     work: dict[str, ByPeriod] | None = None  # by resource with bounded profiles: the work from `period` on
     order_up_to: float | None = None  # under static_dynamic replenishment; `quantity` is then only what is expected
+    patterns: tuple[Pattern, ...] | None = None  # of a `cut`
     loads: tuple[tuple[int, float], ...] | None = None  # where its lane is packed: each vehicle, and the quantity in it
 
     @property

@@ -46,6 +46,7 @@ ROUTES = (
     | block("step", "time lead_time unit_cost duration max_wait wip_cost wip")
     | {"on"}
 )
+CUTTING = frozenset({"cut", "into", "make.length"})
 BATCH_PLANTS = frozenset({"make.occupies", "yields.after"})
 RULES = {"constraint", "cost"} | block("rule", "stock backlog made lost sold disposed released setup load") - {"rule"}
 OWN_UNKNOWNS = block("var", "domain") | {"rule.var", "rule.overtime"}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from lsdsl.diagnostics import Position
+from lsdsl.plant.cutting import Cut, cuts_among
 from lsdsl.plant.fleets import Fleet
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.items import Item
@@ -78,6 +79,10 @@ class Plant:
     def ordered(self) -> Series:
         """By item and period: the quantity of the orders that are due."""
         return quantities_due(self.orders, self.item_index, self.periods)
+
+    @cached_property
+    def cuts(self) -> tuple[Cut, ...]:
+        return cuts_among(self.processes)
 
     def item(self, name: str) -> Item:
         return self.items[self.item_index[name]]

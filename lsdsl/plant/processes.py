@@ -79,7 +79,7 @@ class OpenOrder:
 class Process:
     """Item, resource, mode and origin together tell it from the others."""
 
-    kind: Literal["make", "buy", "ship"]
+    kind: Literal["make", "buy", "ship", "cut", "into"]
     item: str
     position: Position
     unit_cost: Series
@@ -106,6 +106,7 @@ class Process:
     valid_from: int | None = None  # the first and last period of release; either may be outside the horizon
     valid_until: int | None = None
     handling_cost: Series | None = None  # for each vehicle of its lane that holds some of a lot
+    length: float = 0.0  # of a unit that is cut, or of a piece
     occupies: int = 0  # periods for which a lot has `resource` to itself; its use of it then has no times
 
     def delay(self, part: CoProduct) -> int:

@@ -88,7 +88,9 @@ def key_figures(outcome: Outcome) -> dict[str, str]:
 
 
 def size_of(plant: Plant) -> str:
-    counts = {"item": plant.items, "resource": plant.resources, "route": plant.routes, "scenario": plant.scenarios}
+    cut = {plant.processes[each.process].item for each in plant.cuts}
+    items = [item for item in plant.items if item.name not in cut]
+    counts = {"item": items, "resource": plant.resources, "route": plant.routes, "scenario": plant.scenarios}
     parts = [counted(len(members), noun) for noun, members in counts.items() if members or noun == "item"]
     if plant.horizon.cyclic:
         return ", ".join([*parts, "a cyclic schedule"])

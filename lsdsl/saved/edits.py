@@ -15,7 +15,9 @@ from lsdsl.plan.cycles import Cycle, CyclicLot
 from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
 from lsdsl.plan.timelines import Activity, Schedule
 from lsdsl.plan.tours import Tour
+from lsdsl.plant.cutting import PREFIX
 from lsdsl.saved.in_step import in_step
+from lsdsl.saved.patterns import Slot, recounted
 from lsdsl.tables import Cell, Row, TableOptions
 from lsdsl.tables.grid import text_of, tidy
 from lsdsl.tables.layout import lay_out
@@ -29,6 +31,7 @@ EDITABLE = {
     "stock": OUTFLOWS,
     "timeline": ("resource", "kind", "name", "mode", "start", "end", "period", "quantity"),
     "variables": ("value",),
+    "patterns": ("units",),
     "units": ("units",),
     "maintenance": ("period",),
     "stops": ("fleet", "period", "tour", "stop", "site"),
@@ -73,6 +76,8 @@ class EditedWorkbook:
         lots = self._lots(plan)
         if plan.scenarios:  # the other sheets hold expected values, which no scenario decides
             return replace(plan, lots=lots)
+        if "patterns" in self._sheets:
+            lots = recounted(plan.lots, lots, self._pattern_units(plan))
         timelines = self._timelines(plan) if "timeline" in self._sheets else plan.timelines
         items, variables = self._items(plan), self._variables(plan)
         edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)
@@ -134,6 +139,18 @@ class EditedWorkbook:
             Cycle(self._optional_text(row["resource"]), exact(row["length"]), tuple(lots[number]))
             for number, row in sorted(heads.items())
         )
+
+    def _pattern_units(self, plan: Plan) -> dict[Slot, Counter[int]]:
+        self._spellings |= {text_of(tidy(name)): name for name in (lot.item.removeprefix(PREFIX) for lot in plan.lots)}
+        known = {(*lot.key[:3], lot.period): len(lot.patterns) for lot in plan.lots if lot.patterns}
+        units: dict[Slot, Counter[int]] = defaultdict(Counter)
+        for row in self._rows("patterns"):
+            resource, mode = (self._optional_text(row[column]) for column in ("resource", "mode"))
+            slot = (PREFIX + self._text(row["item"]), resource, mode, _whole(row["period"]))
+            if not 1 <= _whole(row["number"]) <= known.get(slot, 0):
+                raise _bad(row["number"], "the plan has no such pattern in this period; only `units` can be changed")
+            units[slot][_whole(row["number"])] += _whole(row["units"])
+        return units
 
     def _items(self, plan: Plan) -> dict[str, ItemPlan]:
         items = dict(plan.items)

@@ -48,6 +48,9 @@ class LocalSearch(_Searching):
     name = "local_search"
     summary = "simulated annealing on lots and sequences, planning an item at a time anew"
 
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict(False, "it does not handle `cut`") if job.plant.cuts else super().accepts(job)
+
     def pays(self, job: Job) -> Verdict:
         if LOCAL_SEARCH.folder is None:
             return Verdict(False, "there is no private cache folder for its compiled code")
@@ -64,6 +67,8 @@ class SubPlants(_Searching):
     summary = "plans a few items or machines anew, as a small plant of their own"
 
     def pays(self, job: Job) -> Verdict:
+        if job.uses("patterns") and 2 * sum(1 + len(cut.pieces) for cut in job.plant.cuts) > len(job.plant.processes):
+            return Verdict(False, "most of the plant is cutting, which `patterns` plans as a whole")
         return Verdict(False, "`paths` does so itself") if job.uses("paths") else super().pays(job)
 
     def workers(self, job: Job, scheduler: Scheduler) -> Iterable[Worker]:

@@ -90,7 +90,9 @@ def _decode_scenarios(plant: Plant, models: dict[str, Formulation], values: Floa
     expected: dict[tuple[object, ...], Lot] = {}
     for scenario, part in zip(plant.scenarios, parts.values(), strict=True):
         for lot in part.lots:
-            so_far = expected.setdefault((lot.period, lot.key), replace(lot, quantity=0.0, time=None, work=None))
+            so_far = expected.setdefault(
+                (lot.period, lot.key), replace(lot, quantity=0.0, time=None, work=None, patterns=None)
+            )
             expected[lot.period, lot.key] = replace(
                 so_far, quantity=so_far.quantity + scenario.probability * lot.quantity
             )

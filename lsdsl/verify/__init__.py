@@ -5,6 +5,7 @@ import numpy as np
 from lsdsl.plan.model import Plan
 from lsdsl.plant.model import Plant
 from lsdsl.verify.batches import check_batches, replay_batches
+from lsdsl.verify.cutting import check_patterns
 from lsdsl.verify.cycles import verify_cycles
 from lsdsl.verify.ledger import Ledger
 from lsdsl.verify.logistics import check_lanes, check_storage
@@ -24,6 +25,7 @@ STEPS = (
     replay_maintenance,
     replay_orders,
     replay_lots,
+    check_patterns,
     replay_open_orders,
     replay_batches,
     replay_spread_work,

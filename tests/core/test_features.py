@@ -14,7 +14,7 @@ from lsdsl.solving.settings import Settings
 from tests.support import plant_of
 
 # Where the Plant keeps what the language writes in another block.
-KEPT_IN = {"buy": "make", "ship": "make", "uses": "make", "on": "step"}
+KEPT_IN = {"buy": "make", "ship": "make", "uses": "make", "on": "step", "cut": "make", "into": "make"}
 KEPT_AS = {
     "route.wip_cost": "step.wip_cost",
     "lane.lead_time": "make.lead_time",
@@ -31,7 +31,7 @@ def feature_of(block, name):
 
 
 def vocabulary():
-    found, pending, seen = {"buy", "ship", "uses", "on", "rule.var"}, [Plant], {Plant, Form}
+    found, pending, seen = {"buy", "ship", "cut", "into", "uses", "on", "rule.var"}, [Plant], {Plant, Form}
     while pending:
         kind = pending.pop()
         found.add(block_name(kind))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from lsdsl.diagnostics import Diagnostic, ModelError
 from lsdsl.language.elaboration.catalogue import Catalogue
+from lsdsl.language.elaboration.cutting import with_cuts
 from lsdsl.language.elaboration.items import build_items
 from lsdsl.language.elaboration.logistics import ALTERNATIVES, Network, build_storage
 from lsdsl.language.elaboration.orders import build_orders, ranking
@@ -57,6 +58,7 @@ def elaborate(run: Run, name: str) -> Elaboration:
         rules=elaborate_rules(scope, quantities.read, model.values.get("priorities", [])),
         orders=orders,
     )
+    plant = with_cuts(catalogue, plant)
     if ranked := ranking(orders):
         plant = replace(plant, rules=replace(plant.rules, priorities=(*ranked, *plant.rules.priorities)))
     return Elaboration(plant, scope, model, catalogue)

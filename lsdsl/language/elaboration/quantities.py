@@ -14,6 +14,7 @@ from lsdsl.language.evaluation.expressions import located
 from lsdsl.language.evaluation.values import Linear, Value, to_name, to_whole
 from lsdsl.language.schema import QUANTITIES
 from lsdsl.language.syntax import nodes
+from lsdsl.plant.cutting import PREFIX
 from lsdsl.plant.rules import Quantity
 from lsdsl.tables import Cell
 
@@ -30,6 +31,10 @@ class Quantities:
             for kind in ("make", "buy", "route")
             for draft in catalogue.drafts[kind]
         ]
+        self._cuts = {PREFIX + draft.name: draft for draft in catalogue.drafts["cut"]}
+        for cut in catalogue.drafts["cut"]:
+            names = (PREFIX + cut.name, *(piece.name for piece in cut.parts("into")))
+            ways += [(name, cut.names.get("on"), cut.names.get("as")) for name in names]
         self._lanes: dict[tuple[str, str], list[Draft]] = defaultdict(list)
         for lane in catalogue.drafts["lane"]:
             self._lanes[lane.name, lane.names["->"]].append(lane)
@@ -50,6 +55,8 @@ class Quantities:
         if kind == "vehicles":
             return self._vehicles(names, self._period(kind, subscripts, node), node)
         draft = self._catalogue.declared[SUBJECTS[kind]].get(names[0])
+        if draft is None and kind in ("released", "setup"):
+            draft = self._cuts.get(names[0])
         if draft is None:
             raise self._catalogue.unknown(SUBJECTS[kind], names[0], node.subscripts[0].position)
         if kind == "units" and not draft.parts("units"):

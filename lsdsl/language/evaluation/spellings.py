@@ -25,7 +25,7 @@ REFERS_TO = {
     **dict.fromkeys(("make", "buy", "route", "consumes", "yields", "holds", "ship", "carries", "changeover"), "item"),
     **dict.fromkeys(("on", "uses", "alternative", "done"), "resource"),
     **dict.fromkeys(("lane", "road", "from"), "site"),
-    "of": "item",
+    **dict.fromkeys(("of", "cut", "into"), "item"),
 }
 ITEM_PROPERTIES = ("initial_setup", "members")
 

@@ -6,12 +6,24 @@ import numpy as np
 
 from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
-from lsdsl.report.tables import agenda, batches, core, cycles, logistics, planning, routes, timelines, tours, uncertain
+from lsdsl.report.tables import (
+    agenda,
+    batches,
+    core,
+    cutting,
+    cycles,
+    logistics,
+    planning,
+    routes,
+    timelines,
+    tours,
+    uncertain,
+)
 from lsdsl.verify.cycles import CyclicLedger
 
 __all__ = ["ResultTable", "result_tables"]
 
-PARTS = (core, planning, batches, timelines, routes, logistics, tours, uncertain)
+PARTS = (core, planning, batches, cutting, timelines, routes, logistics, tours, uncertain)
 
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:

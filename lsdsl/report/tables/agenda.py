@@ -113,7 +113,13 @@ def _actions(ledger: Ledger) -> Iterator[Row]:
     plant = ledger.plant
     first = ((plant.processes[index], index, lot) for index, lot in ledger.lots if lot.period == 1 and lot.quantity)
     for process, _, lot in sorted(first, key=lambda entry: (entry[0].kind, entry[1])):
-        yield process.kind, lot.item, round(lot.quantity, 9), *lot.key[1:], 1 + process.lead_time
+        yield (
+            "cut" if process.kind == "into" else process.kind,
+            lot.item,
+            round(lot.quantity, 9),
+            *lot.key[1:],
+            1 + process.lead_time,
+        )
     for route, quantity in zip(plant.routes, ledger.route_released[:, 0].tolist(), strict=True):
         if quantity > TOLERANCE:
             yield "release", route.item, round(quantity, 9), None, route.mode, None, None

@@ -54,7 +54,9 @@ def _stock(plant: Plant, ledger: Ledger) -> ResultTable:
         "backlog": ledger.backlog, "lost": ledger.lost, "sold": ledger.sold, "disposed": ledger.disposed,
     }  # fmt: skip
     columns: dict[str, Kind] = {"item": "text", "period": "period", **dict.fromkeys(series, "number")}
-    rows = rows_by_period([item.name for item in plant.items], *series.values())
+    shown = np.ones(demand.shape, dtype=bool)
+    shown[[plant.item_index[plant.processes[cut.process].item] for cut in plant.cuts]] = False
+    rows = rows_by_period([item.name for item in plant.items], *series.values(), keep=shown)
     return ResultTable("stock", "Stock and backlog", columns, rows)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.shifting import delayed
+from lsdsl.search.construction.cutting import cut_for_pieces
 from lsdsl.search.construction.dixon_silver import DixonSilver, Stream
 from lsdsl.search.construction.levelling import level
 from lsdsl.search.construction.loading import Loading
@@ -39,6 +40,9 @@ def plan_requirements(loading: Loading, structure: Structure, policy: Policy, sh
     _meet_quotas(loading)
     ways = _ways(loading, structure)
     for depth in range(int(structure.levels.max(initial=-1)) + 1):
+        for packing in facts.cutters.packings:
+            if structure.levels[facts.process_item[packing.process]] == depth:
+                cut_for_pieces(loading, packing)
         # Levelling can leave goods to perish or decay, and a further round makes up for that.
         for _ in range(ROUNDS if facts.items.have("disposable").any() or facts.items.numbers("decay").any() else 1):
             wanted = _net_requirements(facts, loading.released, policy)

@@ -82,5 +82,8 @@ def plan_of(problem: Problem, draft: Draft) -> Plan:
     plan = replace(plan, units=given.units, maintenance=given.maintenance, vehicles=earlier.vehicles)
     plan = with_tours(problem.facts, plan, earlier.tours, problem.frozen_periods)
     plan = replace(plan, lots=tuple(with_loads(plant, plan.lots)))
+    if plant.cuts:
+        cutters = problem.facts.cutters
+        plan = cutters.with_patterns(plan, lambda cut, _, pieces: cutters.packings[cut].first_fit(pieces))
     plan = with_work(problem.plant, replace(plan, variables=earlier.variables, open_work=open_work))
     return with_variables(problem.plant, with_resources(problem.plant, plan, problem.frozen))

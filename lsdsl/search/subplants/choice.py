@@ -15,7 +15,7 @@ from lsdsl.verify.ledger import Ledger
 class Neighbours:
     """Processes are neighbours through the items, resources and families that they share.
 
-    Those of one timeline, crew or lane can only be planned together, and form a block.
+    Those of one timeline, crew, lane or cut can only be planned together, and form a block.
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -76,6 +76,7 @@ class Neighbours:
     def _blocks(self) -> list[list[int]]:
         plant = self.plant
         ties: dict[Hashable, list[int]] = {lane: [index for index, _ in lane.cargo] for lane in plant.lanes}
+        ties |= {cut: [cut.process, *cut.pieces] for cut in plant.cuts}
         for resource in plant.resources:
             if resource.timeline is not None:
                 key = ("crew", resource.timeline.setup_crew) if resource.timeline.setup_crew else resource.name

@@ -1,0 +1,1 @@
+"""Cutting with lot sizing, by generating patterns."""

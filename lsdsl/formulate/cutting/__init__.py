@@ -1,0 +1,1 @@
+"""Cutting: that the pieces of each period form patterns."""
