@@ -48,6 +48,9 @@ class Answer:
 
 def answers(outcome: Outcome, name: str, period: int | None, clock: Clock) -> list[Answer]:
     """One for each thing of that name, in a verified plan."""
+    if outcome.plant.horizon.cyclic:
+        advice = "a cycle meets all demand as it comes; `lsdsl check MODEL --plan PLAN -o plan.html` shows it"
+        raise refusal("`why` does not apply to `horizon cyclic`", help=advice)
     plant, asked = outcome.plant, _Asked(outcome, name, period, clock)
     orders = {order.name: order for each in (plant, *(s.plant for s in plant.scenarios)) for order in each.orders}
     if period is not None and not 1 <= period <= plant.periods:

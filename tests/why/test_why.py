@@ -1,5 +1,6 @@
 import pytest
 
+from lsdsl import ModelError, load_text
 from lsdsl.scheduler.board import Clock
 from lsdsl.why import scopes
 from lsdsl.why.answers import UNCERTAIN, answers
@@ -117,6 +118,14 @@ def test_scenarios_get_their_pegging_and_no_cause():
     answer, _ = asked(LATE + futures)
     assert answer.summary[1:] == ["In scenario b: 10 p, due in period 2: 10 late in period 3.", UNCERTAIN]
     assert answer.tables[0].column("scenario") == ["a", "b"]
+
+
+def test_a_cycle_has_no_pegging_and_is_refused():
+    text = """horizon cyclic; resource r { capacity = 1 }; item p { demand = 1; holding_cost = 1 }
+    make p on r { time = 0.5; setup_cost = 9 }"""
+    assert "pegging" not in load_text(text).solve(threads=1).table_names
+    with pytest.raises(ModelError, match="does not apply to `horizon cyclic`"):
+        asked(text, "p")
 
 
 @pytest.mark.parametrize("seed", range(12))
