@@ -15,6 +15,7 @@ from lsdsl_backends.program import Flags, Floats
 
 ITERATIONS, MEMORY = 60, 10  # of a stage at one temperature
 FIRST_HEAT, COOLING = 0.1, 0.5  # the first is a share of the cost for each echelon and period
+MOST_SMOOTHING = 0.3  # of the cost, at the start
 # A round ends when smoothing takes less than this share of the cost. The next is longer, and less hot.
 COLD, GROWTH, REHEATING = 2e-3, 3, 8.0
 WORTHY_GAIN, MOST_STAGES, PROOF_INTERVAL = 1e-3, 14, 20
@@ -60,7 +61,10 @@ class Ascent:
         self.size = min(abs(board.objective), lagrangian.columns.usual_cost) or 1.0
         self.temperature = FIRST_HEAT * self.size / max(lagrangian.choices, 1)
         board.prove(lagrangian.columns.floor)
-        self._prove()
+        # Columns are smoothed too, and a plant with changeovers has many for each choice.
+        smoothing = self._prove() - lagrangian.at(self.multipliers, self.temperature).value
+        if MOST_SMOOTHING * self.size < smoothing < math.inf:
+            self.temperature *= MOST_SMOOTHING * self.size / smoothing
 
     def stage(self, pause: Callable[[], bool]) -> float:
         """`pause` is called after each iteration, and says whether to stop. Gives the work."""
