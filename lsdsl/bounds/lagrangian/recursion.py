@@ -34,11 +34,13 @@ class Recursion:
     A run gets each unit at the least price of any source and period, since lots may interleave on several resources.
     """
 
-    def __init__(self, due: Floats, owner: Indices, may_be_late: Flags, begun: Indices) -> None:
-        self.due, self.owner, self.may_be_late, self.begun = due, owner, may_be_late, begun
+    def __init__(self, due: Floats, owner: Indices, deadline: Indices, begun: Indices) -> None:
+        """`deadline` is the last period in which each requirement may be met; beyond the horizon, it need not be."""
+        self.due, self.owner, self.deadline, self.begun = due, owner, deadline, begun
+        self.slack = deadline - np.arange(len(due))[:, None]
         self.periods, self.starts = len(due), np.flatnonzero(np.diff(owner, prepend=-1))
         self.reach = min(self.periods, max(LEAST_REACH, MOST_ARCS // (len(owner) * self.periods)))
-        self.late_reach = min(self.reach, LEAST_REACH // 2 + self.reach // 8) if may_be_late.any() else 0
+        self.late_reach = min(self.reach, LEAST_REACH // 2 + self.reach // 8, int(self.slack.max()))
         self.total = _before(due)[:, owner]
         self.arcs = len(owner) * self.periods * (self.reach + self.late_reach)
 
@@ -49,10 +51,10 @@ class Recursion:
         cheapest, of_cheapest = grouped(prices.output, self.starts, owner)
         early, free_early = either(prices.free, _shifted(cheapest, self.reach))
         later, free_later = either(prices.free, _shifted(cheapest, -self.late_reach))
-        floor, floor_back = self._served(early, later, waited)
+        floor, floor_back = self._served(early, later, waited, self._beyond_reach(prices.free))
         output, setups = prices.output.copy(), prices.setups.copy()
         if len(begun):
-            best, best_back = self._served(cheapest, cheapest, waited)
+            best, best_back = self._served(cheapest, cheapest, waited, self.slack > 0)
             opening, of_opening = grouped(prices.setups, self.starts, owner)
             output[:, begun] = output[:, begun + 1] = best[:, carrying]
             setups[:, begun] = opening[:, carrying]
@@ -75,16 +77,21 @@ class Recursion:
 
         return cost, mean_plan
 
+    def _beyond_reach(self, free: Floats) -> Flags:
+        """The requirements that may be met late without a setup."""
+        has_free = (free < NEVER**0.5).any(axis=0)
+        return (self.slack > self.late_reach * ~has_free) | (self.deadline >= self.periods)
+
     def _served(
-        self, early: Floats, later: Floats, waited: Floats
+        self, early: Floats, later: Floats, waited: Floats, may_be_late: Flags
     ) -> tuple[Floats, Callable[[Floats], tuple[Floats, Floats, Floats]]]:
         """The least price of a unit in each period, from supply that needs no setup: up to then, later, or never."""
         in_time, in_time_back = running(early)
         afterwards, afterwards_back = running((_shifted(later, -1, 0.0) + waited[1:])[::-1])
-        least, punctual = either(in_time, np.where(self.may_be_late, afterwards[::-1] - waited[:-1], NEVER))
+        least, punctual = either(in_time, np.where(may_be_late, afterwards[::-1] - waited[:-1], NEVER))
 
         def back(amounts: Floats) -> tuple[Floats, Floats, Floats]:
-            tardy = amounts * (1 - punctual) * self.may_be_late
+            tardy = amounts * (1 - punctual) * may_be_late
             arriving, waiting = afterwards_back(tardy[::-1])[::-1], np.zeros(waited.shape)
             waiting[1:] += arriving
             waiting[:-1] -= tardy
@@ -97,7 +104,7 @@ class Recursion:
         owner, begun, total, due, periods = self.owner, self.begun, self.total, self.due, self.periods
         going, carrying, count = begun + 1, owner[begun], len(owner)
         waited, spared = prices.late[:, owner], _before(due * prices.late[:-1])[:, owner]
-        unless_late = np.where(self.may_be_late[owner], 0, NEVER)
+        deadline = self.deadline[:, owner]
         covered = np.zeros((periods + 1, len(self.starts)))  # the cost of the periods before
         covering, lots, steps = np.zeros((periods + 1, count)), np.empty((periods, count)), []
         stays = np.zeros(count)
@@ -109,7 +116,7 @@ class Recursion:
             entry = covering[now]
             if first < now:
                 entries = (unit + waited[now]) * (total[now] - total[first : now + 1]) + covering[first : now + 1]
-                entries[:-1] += spared[first:now] - spared[now] + unless_late
+                entries[:-1] += spared[first:now] - spared[now] + NEVER * (deadline[first:now] < now)
                 entry, of_late = down(entries)
             earlier, opened = opened, entry + prices.setups[now]
             if len(begun):

@@ -26,7 +26,7 @@ class _View(NamedTuple):
     items: Flags
     cumulative: Floats
     late: Linear
-    may_be_late: Flags
+    deadline: Indices
 
 
 class Views:
@@ -75,9 +75,9 @@ class Views:
         self.carried = by_echelon([view.echelons.carried.group(own.item, len(carries)) for view in views], 1.0)
         self.late = by_echelon([view.late for view in views], self.unit)
         self.free = by_echelon([free] * len(views), self.unit)
-        may_be_late = np.concatenate([view.may_be_late[view.items] for view in views])
+        deadline = np.concatenate([view.deadline[view.items] for view in views]).T
         self.recursion = Recursion(
-            np.ascontiguousarray(due.T) / self.unit, owner, may_be_late, np.flatnonzero(self.is_run)[::2]
+            np.ascontiguousarray(due.T) / self.unit, owner, deadline, np.flatnonzero(self.is_run)[::2]
         )
 
 
@@ -94,7 +94,8 @@ def _views(model: Formulation, own: Echelons, has_free: Flags) -> list[_View]:
     np.maximum.at(most, own.item, size)
     batch = most * ((least == most) & ~explosion.may_be_late & ~has_free)
     cumulative = _exploded(explosion, 0.0, explosion.may_be_late, batch)
-    views = [_View(own, supplied & cumulative.any(axis=1), cumulative, own.late, explosion.may_be_late)]
+    firm = cumulative * ~explosion.may_be_late[:, None]
+    views = [_View(own, supplied & cumulative.any(axis=1), cumulative, own.late, _deadlines(cumulative, firm))]
     if (guarded := has_terms(model.shortfall)).any():
         # A shortfall is like backlog.
         shortfall = own.passed_down(model.shortfall)
@@ -102,11 +103,18 @@ def _views(model: Formulation, own: Echelons, has_free: Flags) -> list[_View]:
         more = np.maximum(facts.items.series("safety_stock") - facts.min_stock, 0) * guarded
         late = explosion.may_be_late | affected
         cumulative = _exploded(explosion, more, late, batch * ~affected)
-        views.append(_View(own, supplied & affected & cumulative.any(axis=1), cumulative, own.late + shortfall, late))
+        items = supplied & affected & cumulative.any(axis=1)
+        views.append(_View(own, items, cumulative, own.late + shortfall, _deadlines(cumulative, firm)))
     if (clusters := by_cluster(model, list(tracks_of(model)))) is not None:
         differs = abs((clusters.setups - own.setups).group(own.item, len(batch)).sum(1).matrix).sum(axis=1) > 0
         views.append(views[-1]._replace(echelons=clusters, items=supplied & differs & cumulative.any(axis=1)))
     return views
+
+
+def _deadlines(cumulative: Floats, firm: Floats) -> Indices:
+    """By item and period: the period by which the requirement so far has become part of the `firm` one."""
+    reached = [np.searchsorted(hard, due * (1 - ROUNDING)) for hard, due in zip(firm, cumulative, strict=True)]
+    return np.maximum(np.reshape(reached, firm.shape), np.arange(firm.shape[1]))
 
 
 def _exploded(explosion: Explosion, more: Floats | float, may_be_late: Flags, batch: Floats) -> Floats:
