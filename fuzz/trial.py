@@ -115,7 +115,7 @@ class Trial:
         self.runs: list[Run] = []
         choose = self.random.choice
         goods, self.money = choose((0.01, 0.25, 7, 1000)), choose((0.1, 3, 1000))
-        whole = any("integer" in node.values for node in sketch.root.walk())
+        whole = any("integer" in node.values or node.kind == "cut" for node in sketch.root.walk())
         self.scale = Unit(1 if whole else goods, choose((1 / 60, 0.5, 60)), self.money)
         self.text, self.twin = Writer(sketch).text(), Writer(sketch, self.scale).text()
 
