@@ -82,7 +82,9 @@ class Flows:
                 self._add_lot("in progress", process, order.released, order.quantity, 1)
         for index, lot in sorted(ledger.lots, key=lambda entry: (entry[1].period, entry[0])):
             process = self.plant.processes[index]
-            self._add_lot(process.kind, process, lot.period, lot.quantity, lot.setups)
+            self._add_lot(
+                "cut" if process.kind == "into" else process.kind, process, lot.period, lot.quantity, lot.setups
+            )
         self._add_routes(plan)
         self._add_orders()
         for index, item in enumerate(self.plant.items):

@@ -35,9 +35,10 @@ def match(flows: Flows, index: int) -> None:
             if (short := _take(shelf, use, period, wanted)) > TOLERANCE * entered:  # in a plan that breaks the model
                 use.unserved["short"] = use.unserved.get("short", 0.0) + short
     closing = {held.supply: held.left for held in shelf}
+    cut = any(flows.plant.processes[each.process].item == item.name for each in flows.plant.cuts)
     for purpose, when, amounts in (("decay", None, decayed), ("closing stock", periods, closing)):
         if links := [Link(supply, when, amount) for supply, amount in amounts.items() if amount > NEGLIGIBLE]:
-            flows.end(purpose, item.name, when).links += links
+            flows.end("trim" if cut else purpose, item.name, when).links += links
 
 
 def _take(shelf: deque[_Held], use: Use, period: int, wanted: float) -> float:

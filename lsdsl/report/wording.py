@@ -11,6 +11,7 @@ from lsdsl.outcome import Outcome
 from lsdsl.pegging.flows import Supply
 from lsdsl.plan.model import lot_label
 from lsdsl.plan.table import Kind, Value
+from lsdsl.plant.cutting import PREFIX
 from lsdsl.plant.horizon import Horizon
 from lsdsl.plant.model import Plant
 
@@ -57,7 +58,10 @@ def source_text(supply: Supply) -> str:
         return supply.source
     if supply.source == "co-product":
         return f"co-product of {lot_label(supply.release.key)}"
-    return lot_label((supply.source, *supply.release.key[1:]))
+    _, resource, mode, origin = supply.release.key
+    return lot_label(
+        (supply.source, resource, mode, origin.removeprefix(PREFIX) if origin and supply.source == "cut" else origin)
+    )
 
 
 def verdict(outcome: Outcome) -> str:

@@ -53,7 +53,7 @@ class Scope:
     def part(self, plant: Plant) -> SubPlant:
         chosen = list(range(len(plant.processes)))
         if self.items is not None:
-            blocks, free = Neighbours(plant).blocks, set(_makers(plant, self.items))
+            blocks, free = Neighbours(plant).blocks, set(_makers(plant, self.items)) - _on_tours(plant)
             chosen = sorted({member for index in free for member in blocks[index]})
             plant = self._pinned(plant, set(chosen) - free)
         plan = replace(
@@ -106,10 +106,12 @@ class Scope:
 
 def scopes_of(plant: Plant, plan: Plan, item: str, clock: Clock) -> list[Scope]:
     """The item's chain, and then also what shares its resources. A small plant is taken whole."""
-    chain, size = chain_of(plant, [item]), len(plant.processes) * plant.periods
+    chain = chain_of(plant, [item])
+    size = (len(plant.processes) + sum(len(fleet.roads) for fleet in plant.fleets)) * plant.periods
     makers = [plant.processes[index] for index in _makers(plant, chain)]
-    # A sub-plant is made of processes, so it holds neither routes nor an item that nothing makes.
-    if size <= SMALL or any(route.item in chain for route in plant.routes) or not makers:
+    # A sub-plant is made of processes, so it holds no routes, no tours, and no item that nothing makes.
+    routed = {route.item for route in plant.routes} | {plant.processes[index].item for index in _on_tours(plant)}
+    if size <= SMALL or routed & chain or not makers:
         return [Scope(plan, clock, priced=size <= MODEST)]
     shared = {use.resource for each in makers for use in each.uses}
     rivals = {each.item for each in plant.processes if any(use.resource in shared for use in each.uses)}
@@ -121,3 +123,7 @@ def _makers(plant: Plant, items: Iterable[str]) -> list[int]:
     wanted = set(items)
     outputs = ((each.item, *(part.item for part in each.co_products)) for each in plant.processes)
     return [index for index, names in enumerate(outputs) if not wanted.isdisjoint(names)]
+
+
+def _on_tours(plant: Plant) -> set[int]:
+    return {process for fleet in plant.fleets for process, _, _ in fleet.cargo}

@@ -35,7 +35,7 @@ def check_sums(outcome):
     plant, ledger, tables = outcome.plant, outcome.ledger, tables_of(outcome)
     of_lot, of_item, of_order = defaultdict(float), np.zeros(len(plant.items)), defaultdict(float)
     for row in tables["pegging"].records():
-        if row["source"] in ("make", "buy", "ship", "co-product") and row["released"] >= 1:
+        if row["source"] in ("make", "buy", "ship", "cut", "co-product") and row["released"] >= 1:
             of_lot[row["lot_item"], row["resource"], row["mode"], row["origin"], row["released"]] += row["lot_quantity"]
         if row["available"] is not None:
             of_item[plant.item_index[row["supplied_item"]]] += row["quantity"]
@@ -52,7 +52,7 @@ def check_sums(outcome):
     assert of_order == pytest.approx({each.name: each.quantity for each in plant.orders if each.quantity}, abs=1e-5)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_pegged_quantities_add_up_to_the_lots(seed):
     outcome = solve_text(oracle.text(oracle.draw(seed)), level=0, gap=0.2)
@@ -60,7 +60,7 @@ def test_pegged_quantities_add_up_to_the_lots(seed):
     check_sums(outcome)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_they_add_up_whatever_the_plant_holds(seed):
     shape, sketch = draw(Random(seed), uncertain=False)

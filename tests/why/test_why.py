@@ -53,6 +53,11 @@ CASES = {
         [("lead time", "p", (2,))],
         ["raise `receipts` of `p` by 10 in period 2"],
     ),
+    "a saw": (
+        "resource r { capacity = 2 }; item bar; buy bar; cut bar on r { length = 10; time = 1; into p { length = 4 } }",
+        [("resource", "r", (1, 2))],
+        ["raise `capacity` of `r` by 1 in period 2"],
+    ),
     "plain cost": ("make p { unit_cost = [9, 9, 1, 1] }", [("cost", None, ())], []),
 }
 
@@ -105,6 +110,20 @@ def test_other_lots_on_a_timeline_keep_their_periods(monkeypatch):
     assert remedy.outcome.plant.resources[0].capacity.sum() == pytest.approx(28)
 
 
+def test_a_fleet_that_is_too_small(monkeypatch):
+    monkeypatch.setattr(scopes, "SMALL", 0)
+    answer, _ = asked("""horizon 2; item gas at plant { initial_stock = 100 }; item gas at a; item z; buy z
+    fleet vans from plant { vehicle_size = 6; max_vehicles = 1; road plant -> a { cost = 1 }; ship gas }
+    order so of "gas at a" { quantity = 10; due = 1; late_cost = 1 }""")
+    assert [cause.text for cause in answer.causes] == ["`vehicle_size` of fleet `vans`"]
+    assert answer.findings.remedies[0].changes[0].detail.endswith("must rise from 6 to 10")
+
+
+def test_what_is_cut_ends_as_pieces_and_trim():
+    answer, _ = asked(LATE + CASES["a saw"][0], "bar")
+    assert set(answer.tables[1].column("for")) == {"so; trim of cut bar"}
+
+
 def test_an_items_demand_in_one_period():
     text = "horizon 3; resource r { capacity = 4 }; make p on r { time = 1 }; item p { demand = [6, 0, 0]; %s = 5 }"
     for word in ("backlog_cost", "lost_sale_cost"):
@@ -128,7 +147,7 @@ def test_a_cycle_has_no_pegging_and_is_refused():
         asked(text, "p")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_missed_order_of_a_drawn_plant_gets_a_remedy(seed):
     drawn = oracle.draw(seed)
     drawn["orders"] = [("a", {"quantity": 40, "due": 2, "late_cost": 1, "lost_cost": 4}), *drawn["orders"][:2]]

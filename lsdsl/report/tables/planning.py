@@ -48,10 +48,12 @@ def tables(outcome: Outcome, plan: Plan, ledger: Ledger) -> list[ResultTable]:
 def amended(table: ResultTable, ledger: Ledger) -> ResultTable:
     """In `stock`, orders count as demand and backlog. In `load`, capacity is that of all units."""
     if table.name == "stock" and (ledger.delivered.any() or ledger.order_lost.any()):
-        ordered = ledger.delivered + ledger.order_lost + np.diff(ledger.order_backlog, prepend=0)
+        shown = [ledger.plant.item_index[str(name)] for name in table.column("item")[:: ledger.plant.periods]]
+        late, lost = ledger.order_backlog[shown], ledger.order_lost[shown]
+        ordered = ledger.delivered[shown] + lost + np.diff(late, prepend=0)
         demand, backlog = (np.array(table.column(name), dtype=float) for name in ("demand", "backlog"))
-        backlog += ledger.order_backlog.ravel()
-        return _with_columns(table, demand=demand + ordered.ravel(), backlog=backlog, orders_lost=ledger.order_lost)
+        backlog += late.ravel()
+        return _with_columns(table, demand=demand + ordered.ravel(), backlog=backlog, orders_lost=lost)
     if table.name == "load" and any(resource.units for resource in ledger.plant.resources):
         share = ledger.load / np.where(ledger.capacity > 0, ledger.capacity, np.nan)
         return _with_columns(table, capacity=ledger.capacity, utilisation=share)
