@@ -54,7 +54,11 @@ class Scope:
         chosen = list(range(len(plant.processes)))
         if self.items is not None:
             blocks, free = Neighbours(plant).blocks, set(_makers(plant, self.items)) - _on_tours(plant)
-            chosen = sorted({member for index in free for member in blocks[index]})
+            vessels = {plant.processes[index].resource for index in free if plant.processes[index].occupies}
+            sharers = {
+                index for index, each in enumerate(plant.processes) if any(use.resource in vessels for use in each.uses)
+            }
+            chosen = sorted({member for index in free | sharers for member in blocks[index]})
             plant = self._pinned(plant, set(chosen) - free)
         plan = replace(
             self.plan, orders={name: each for name, each in self.plan.orders.items() if name in plant.order_index}
@@ -62,7 +66,7 @@ class Scope:
         return SubPlant(plant, plan, verify(plant, plan), chosen)
 
     def _pinned(self, plant: Plant, indices: set[int]) -> Plant:
-        """What shares a timeline or a lane has to come along, but its lots do not grow or move."""
+        """What shares a timeline, a lane or a vessel has to come along, but its lots do not grow or move."""
         most = np.zeros((len(plant.processes), plant.periods))
         for lot in self.plan.lots:
             most[plant.process_index[lot.key], lot.period - 1] = lot.quantity

@@ -58,6 +58,12 @@ CASES = {
         [("resource", "r", (1, 2))],
         ["raise `capacity` of `r` by 1 in period 2"],
     ),
+    "a vessel": (
+        """resource r { capacity = 99 }; make p on r { occupies = 1 }
+        item q { demand = [1, 1, 0, 0]; max_stock = 0 }; make q on r { time = 1 }""",
+        [("resource", "r", (1, 2))],
+        ["raise `receipts` of `p` by 10 in period 2"],
+    ),
     "plain cost": ("make p { unit_cost = [9, 9, 1, 1] }", [("cost", None, ())], []),
 }
 
