@@ -61,11 +61,16 @@ def _costs(plant: Plant) -> Iterator[Entry]:
     for item in plant.items:
         yield from _stated(item, item.name, "holding_cost", "backlog_cost", "lost_sale_cost", "safety_cost", "price")
     for process in plant.processes:
-        yield from _stated(process, process.item, "unit_cost", "setup_cost")
+        yield from _stated(process, process.item, "unit_cost", "setup_cost", "handling_cost")
     for resource in plant.resources:
         yield from _stated(resource, resource.name, "overtime_cost")
         if resource.units is not None:
             yield from _stated(resource.units, resource.name, "cost", "add_cost", "remove_cost")
+    for fleet in plant.fleets:
+        yield from _stated(fleet, fleet.name, "vehicle_cost")
+        priced = sorted((road for road in fleet.roads if np.any(road.cost)), key=lambda road: float(np.max(road.cost)))
+        for road in priced[:1] + priced[-1:]:
+            yield from _stated(road, f"road {road.source} -> {road.target}", "cost")
     for field in ("late_cost", "lost_cost"):
         for order in _extremes(plant.orders, field):
             yield from _stated(order, order.name, field)
