@@ -23,12 +23,13 @@ from lsdsl.plan.table import ResultTable
 from lsdsl.report.gantt import gantt_lanes
 from lsdsl.report.grid import planners_grid
 from lsdsl.report.links import page_links
+from lsdsl.report.maps import site_maps
 from lsdsl.report.tables.agenda import exceptions_in_brief
 from lsdsl.report.tables.pegging import peggings_of
 from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, size_of, verdict
 from lsdsl_backends.files import atomic_write
 
-SCRIPTS = ("elements.js", "charts.js", "gantt.js", "cutting.js", "cycles.js", "planning.js", "sections.js")
+SCRIPTS = ("elements.js", "charts.js", "gantt.js", "cutting.js", "cycles.js", "planning.js", "tours.js", "sections.js")
 MOST_MESSAGES = 50
 MOST_COSTS = 14
 NOTEBOOK_ROWS = 20
@@ -81,6 +82,7 @@ def _script_data(outcome: Outcome, tables: Mapping[str, ResultTable]) -> Markup:
         "periods": [horizon.label(period) for period in range(1, horizon.periods + 1)],
         "unit": (horizon.unit or "periods")[:-1],
         "lanes": gantt_lanes(outcome),
+        "maps": site_maps(outcome.plant),
         "agenda": _agenda(tables) if "exceptions" in tables else None,
         "grid": list(planners_grid(tables["stock"], horizon.periods).items()) if "stock" in tables else [],
         "pegging": [page_links(*future) for future in peggings_of(outcome).items()],
