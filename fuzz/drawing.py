@@ -36,6 +36,7 @@ CLASHES = (
         {"max_backlog", "lost_sale_cost", "optional_demand", "price", "min_stock", "max_stock", "safety_stock",
          "safety_cost", "disposal_cost", "shelf_life", "decay", "demand_deviation", "final_stock"},
     ),
+    ({"split_demand"}, {"decay", "demand_sd", "replenishment", "demand_deviation"}),
 )  # fmt: skip
 OFF_TIMELINES = {"occupies", "profile", "min_profile", "max_profile", "setup_time_sd"}
 STRICT = {"all_or_nothing", "idle"}  # these leave no room on a timeline for other work
@@ -116,7 +117,7 @@ class Drawing:
         if spec.kind == "word":
             return choose(spec.words[1:])  # the first is the default
         if spec.kind == "boolean":
-            return "false" if key in ("allowed", "split_lots") else "true"
+            return "false" if key in ("split_demand", "allowed", "split_lots") else "true"
         if spec.kind == "text":
             return self.name("u")
         if spec.kind in ("name", "names"):

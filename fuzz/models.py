@@ -75,6 +75,14 @@ def _cutting(drawing: Drawing) -> None:
         drawing.want(f"cut.{key}")
 
 
+def _assigned(drawing: Drawing) -> None:
+    _levels(drawing)
+    for _ in range(drawing.random.randint(0, 2)):
+        drawing.set(drawing.new("storage"), "exclusive")
+    if drawing.chance(0.7):
+        drawing.want("item.split_demand")
+
+
 def _low_volume(drawing: Drawing) -> None:
     drawing.want("make")
     for make in drawing.root.all("make"):
@@ -112,6 +120,7 @@ SHAPES = {
     "planning": Shape(14, (1, 2), (3, 5), (3, 9), _PLANNING, _levels),
     "batches": Shape(5, (1, 2), (3, 5), (2, 7), sets.PERIOD_PLANNING | sets.BATCH_PLANTS, _batches),
     "cutting": Shape(4, (2, 3), (2, 3), (1, 6), sets.PERIOD_PLANNING | sets.CUTTING, _cutting),
+    "assigned": Shape(5, (2, 2), (3, 4), (2, 7), sets.PERIOD_PLANNING | sets.ORDERS, _assigned),
     "mixed": Shape(30, (1, 2), (2, 4), (3, 10), CERTAIN),
     "dense": Shape(6, (1, 1), (2, 3), (14, 24), CERTAIN),
     "items": Shape(12, (1, 2), (3, 5), (3, 9), sets.PERIOD_PLANNING, _levels),

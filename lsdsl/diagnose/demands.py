@@ -27,7 +27,7 @@ UP, DOWN, FIXED = 1, -1, 0
 Properties = dict[str, tuple[Any, int]]
 ITEM: Properties = {
     "min_stock": (None, DOWN), "max_stock": (None, UP), "max_backlog": (None, UP), "initial_backlog": (0.0, DOWN),
-    "shelf_life": (10**6, UP), "decay": (0.0, DOWN), "final_stock": (None, DOWN),
+    "shelf_life": (10**6, UP), "decay": (0.0, DOWN), "final_stock": (None, DOWN), "split_demand": (True, FIXED),
 }  # fmt: skip
 VALIDITY: Properties = {"valid_from": (None, DOWN), "valid_until": (None, UP)}
 PROCESS: Properties = {
@@ -229,6 +229,7 @@ def _of_routes(plant: Plant) -> Iterator[Demand]:
 
 def _of_space(plant: Plant) -> Iterator[Demand]:
     for index, storage in enumerate(plant.storages):
+        yield from _stated(("storages", index), storage, f"storage `{storage.name}`", {"exclusive": (False, FIXED)})
         if storage.overflow_cost is None:
             name, waive = f"`capacity` of storage `{storage.name}`", setting(overflow_cost=storage.capacity * 0)
             remedy = f"storage `{storage.name}` needs an `overflow_cost`"

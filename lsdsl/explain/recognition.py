@@ -62,6 +62,8 @@ def _supply_chain(plant: Plant) -> list[str]:
         ("work spread within bounded profiles on", len(spread), "resource"),
         ("a state-task network with batches on", len({p.resource for p in plant.processes if p.occupies}), "resource"),
         ("cutting stock, with patterns for", len(plant.cuts), "cut"),
+        ("no lot splitting (NLS) for", sum(not item.split_demand for item in plant.items), "item"),
+        ("one item at a time in", sum(storage.exclusive for storage in plant.storages), "storage"),
         ("shelf life on", sum(item.shelf_life is not None for item in plant.items), "item"),
         ("shared space in", len(plant.storages), "storage"),
         ("whole vehicles on", len(plant.lanes), "lane"),

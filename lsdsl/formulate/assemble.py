@@ -25,6 +25,7 @@ from lsdsl.formulate.shelf_life import add_shelf_life
 from lsdsl.formulate.stocks import add_stock_balance, add_stocks
 from lsdsl.formulate.timelines import add_timelines
 from lsdsl.formulate.tours import add_tours
+from lsdsl.formulate.whole_demands import add_whole_demands
 from lsdsl_backends.program import Axis, Floats
 
 PARTS = (
@@ -44,6 +45,7 @@ PARTS = (
     add_route_families,
     add_stock_balance,
     add_shelf_life,
+    add_whole_demands,
     add_storage,
     add_vehicles,
     add_packing,

@@ -337,6 +337,8 @@ class Facts:
             in_lots
             or in_resources
             or self.queues.whole.any()
+            or any(storage.exclusive for storage in plant.storages)
+            or not self.items.have("split_demand").all()
             or plant.lanes
             or plant.fleets
             or plant.families

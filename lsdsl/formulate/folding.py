@@ -20,6 +20,7 @@ def folded(plant: Plant) -> Plant:
     if not plant.orders and all(item.final_stock is None for item in plant.items):
         return plant
     strict = {item.name for item in plant.items if item.backlog_cost is None and item.lost_sale_cost is None}
+    strict -= {item.name for item in plant.items if not item.split_demand}
     firm: list[Order] = []
     others: list[Order] = []
     for order in plant.orders:

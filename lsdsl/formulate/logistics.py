@@ -11,6 +11,7 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.axes import PlantAxis
 from lsdsl.formulate.facts import Columns
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.tanks import add_tanks
 from lsdsl.plan.model import Plan
 from lsdsl_backends.program import Floats
 
@@ -24,7 +25,8 @@ def add_storage(model: Formulation) -> None:
     contents = [[(plant.item_index[item], space) for item, space in storage.holds] for storage in plant.storages]
     rented = storages.have("overflow_cost")[:, None]
     overflow = builder.variables("overflow", axes, "Space taken beyond a storage's capacity.", where=rented)
-    fits = _space(model.stock, contents) - overflow <= storages.series("capacity")
+    shared = _space(model.stock, contents) * ~storages.have("exclusive")[:, None]
+    fits = shared + add_tanks(model) - overflow <= storages.series("capacity")
     builder.require("storage", axes, "Closing stock fits in its storage.", fits)
     model.pay("storage", storages.series("overflow_cost") * overflow)
 

@@ -52,6 +52,7 @@ class _Needs:
         self.step = sources.padded(facts.lot_step, 0)
         self.floor = np.maximum(facts.min_stock, self.items.series("safety_stock"))
         self.leaky = self.items.have("disposable") | (self.items.numbers("decay") > 0)
+        self.leaky |= ~self.items.have("split_demand")  # a remainder may be as good as lost
         self.frozen = self._frozen_releases()
         self.conversion = self._conversion()
 

@@ -53,6 +53,9 @@ class Block(NamedTuple):
 
 ITEM = {
     "demand": Property("series", "Due at the end of the period.", "0"),
+    "split_demand": Property(
+        "boolean", "With `false`, each period's `demand` comes from one lot, or all from initial stock.", "`true`"
+    ),
     "holding_cost": Property("series", "Per unit of closing stock, the last period included.", "0"),
     "initial_stock": Property("number", "On hand at the start.", "0"),
     "final_stock": Property("number", "The least closing stock less backlog in the last period.", "no limit"),
@@ -467,6 +470,7 @@ BLOCKS = {
             "overflow_cost": Property(
                 "series", "Lets the capacity be exceeded, per unit of space and period.", "no overflow"
             ),
+            "exclusive": Property("boolean", "It holds one of its items at a time.", "`false`"),
         },
         ("holds",),
     ),

@@ -11,6 +11,7 @@ from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
 from lsdsl.plan.tours import Tour
 from lsdsl.plan.uncertainty import Worth
+from lsdsl.plan.whole_demands import Served
 
 ByPeriod = tuple[float, ...]
 
@@ -66,6 +67,9 @@ class Plan:
     vehicles: dict[str, ByPeriod] = field(default_factory=dict)  # by lane, where a rule wants more than the cargo needs
     tours: tuple[Tour, ...] = ()
     cycles: tuple[Cycle, ...] = ()  # under `horizon cyclic`, and then the whole plan
+    # Where these two are left out or do not hold, the verifier looks for others.
+    tanks: dict[str, tuple[str | None, ...]] = field(default_factory=dict)  # by exclusive storage and period: the item
+    whole_demands: dict[str, tuple[Served, ...]] = field(default_factory=dict)  # by item
 
 
 def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:

@@ -47,6 +47,8 @@ ROUTES = (
     | {"on"}
 )
 CUTTING = frozenset({"cut", "into", "make.length"})
+WHOLE_DEMANDS = frozenset({"item.split_demand"})
+TANKS = frozenset({"storage.exclusive"})
 BATCH_PLANTS = frozenset({"make.occupies", "yields.after"})
 RULES = {"constraint", "cost"} | block("rule", "stock backlog made lost sold disposed released setup load") - {"rule"}
 OWN_UNKNOWNS = block("var", "domain") | {"rule.var", "rule.overtime"}

@@ -40,6 +40,7 @@ ZERO_IS_ABSENT = frozenset(
     {"item.receipts", "item.min_stock", "item.optional_demand", "item.price", "make.min_lot", "make.handling_cost"}
 )
 SPELLINGS = {
+    "item.split_demand": "split_demand = false",
     "resource.setups": "setups = carry_over", "var.domain": "var … integer", "carries": "vehicle_size",
     "changeover.allowed": "allowed = false", "consumes.by_period": "quantity = [ … ]",
     "yields.by_period": "quantity = [ … ]",

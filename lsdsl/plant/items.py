@@ -44,6 +44,7 @@ class Item:
     risk: DemandRisk | None = None
     final_stock: float | None = None
     on_hand: tuple[OnHand, ...] = ()
+    split_demand: bool = True
 
     @property
     def perishable(self) -> bool:

@@ -15,6 +15,7 @@ class Storage:
     capacity: Series
     holds: tuple[tuple[str, float], ...]  # each item with its space per unit of closing stock
     overflow_cost: Series | None = None
+    exclusive: bool = False  # an item's stock is then spread over all its exclusive storages
 
 
 @dataclass(frozen=True, slots=True, eq=False)

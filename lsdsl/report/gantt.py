@@ -39,7 +39,18 @@ def gantt_lanes(outcome: Outcome) -> list[Lane]:
         else Lane(resource.name, False, sorted(occupied[resource.name] + _period_bars(resource, work[resource.name])))
         for resource in outcome.plant.resources
     ]
-    return [lane for lane in lanes if lane.bars]
+    return [lane for lane in lanes if lane.bars] + _tank_lanes(outcome)
+
+
+def _tank_lanes(outcome: Outcome) -> list[Lane]:
+    """A bar for each spell with one item, and the most that it then holds."""
+    bars: dict[str, list[Bar]] = defaultdict(list)
+    for (tank, period), (item, quantity) in outcome.ledger.tanks.items() if outcome.ledger else ():
+        own, start = bars[tank], period - 1.0
+        if own and (own[-1].name, own[-1].end) == (item, start):
+            start, quantity = own[-1].start, max(quantity, own.pop().quantity)
+        own.append(Bar(start, period, "run", item, quantity, period - start))
+    return [Lane(tank, False, own) for tank, own in bars.items()]
 
 
 def _batch_bars(outcome: Outcome) -> dict[str | None, list[Bar]]:

@@ -29,6 +29,7 @@ def check_can_roll(plant: Plant) -> None:
         "`lost_sale_cost` under random demand": [
             plant.items[index] for index in random_items(plant) if plant.items[index].lost_sale_cost is not None
         ],
+        "`split_demand = false`": [item for item in plant.items if not item.split_demand],
         "`order`": plant.orders,
         "`fleet`": plant.fleets,
         "`on_hand`": [lot for item in plant.items for lot in item.on_hand],

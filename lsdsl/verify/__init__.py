@@ -17,8 +17,10 @@ from lsdsl.verify.routes import replay_routes
 from lsdsl.verify.rules import check_rules
 from lsdsl.verify.shelf_life import check_shelf_life
 from lsdsl.verify.stocks import replay_stocks
+from lsdsl.verify.tanks import fill_tanks
 from lsdsl.verify.timelines import check_unfinished_batches, replay_timelines
 from lsdsl.verify.tours import check_tours
+from lsdsl.verify.whole_demands import check_whole_demands
 
 STEPS = (
     replay_units,
@@ -36,6 +38,8 @@ STEPS = (
     check_unfinished_batches,
     spread_unstated_work,
     check_shelf_life,
+    check_whole_demands,
+    fill_tanks,
     check_storage,
     check_lanes,
     check_tours,

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lsdsl.diagnostics import Position
 from lsdsl.plan.model import ByPeriod, Lot
 from lsdsl.plan.orders import Delivery
+from lsdsl.plan.whole_demands import Served
 from lsdsl.plant.model import Plant
 from lsdsl.plant.orders import Order
 
@@ -45,6 +46,8 @@ class Ledger:
         # `units` is 1 for a resource without any, and `capacity` is that of all its units.
         self.units, self.capacity, self.maintenance_load = np.zeros((3, len(plant.resources), plant.periods))
         self.vehicles = np.zeros((len(plant.lanes), plant.periods))
+        self.tanks: dict[tuple[str, int], tuple[str, float]] = {}  # by exclusive storage and period: item and quantity
+        self.whole_demands: dict[str, tuple[Served, ...]] = {}
         self.costs: dict[str, float] = {}
         self.violations: list[Violation] = []
 

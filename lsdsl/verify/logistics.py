@@ -13,6 +13,14 @@ from lsdsl.verify.packing import check_packing
 
 
 def space_taken(storage: Storage, ledger: Ledger) -> Series:
+    if storage.exclusive and (futures := getattr(ledger, "scenarios", None)):
+        place, scenarios = ledger.plant.storages.index(storage), ledger.plant.scenarios
+        taken = (each.probability * space_taken(each.plant.storages[place], futures[each.name]) for each in scenarios)
+        return sum(taken, np.zeros(ledger.plant.periods))
+    if storage.exclusive:
+        spaces = dict(storage.holds)
+        contents = (ledger.tanks.get((storage.name, now + 1), ("", 0.0)) for now in range(ledger.plant.periods))
+        return np.array([spaces.get(item, 0.0) * quantity for item, quantity in contents])
     held = (space * ledger.stock[ledger.plant.item_index[item]] for item, space in storage.holds)
     return sum(held, np.zeros(ledger.plant.periods))
 

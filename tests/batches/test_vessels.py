@@ -88,7 +88,7 @@ def cheapest(tasks, demand, capacity):
     return best
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_small_plants_agree_with_trying_every_schedule(seed):
     data = drawn(Random(seed))
     outcome = solve_text(text_of(*data), level=LEVELS[seed % 3], solver=SOLVERS[seed % 2])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from lsdsl.diagnostics import refusal
 from lsdsl.language.elaboration.catalogue import Catalogue, check_order
 from lsdsl.language.evaluation.drafts import Draft
@@ -48,7 +50,22 @@ def _item(catalogue: Catalogue, draft: Draft) -> Item:
     values.setdefault("demand", catalogue.zero)
     values.setdefault("holding_cost", catalogue.zero)
     on_hand = _on_hand(catalogue, draft) if draft.children else ()
+    if not values.get("split_demand", True):
+        _check_whole_demands(catalogue, draft, risk, on_hand)
     return Item(draft.name, draft.position, risk=risk, on_hand=on_hand, **values)
+
+
+def _check_whole_demands(catalogue: Catalogue, item: Draft, risk: DemandRisk | None, lots: Sequence[OnHand]) -> None:
+    obstacles = {
+        "`decay`": item.values.get("decay"),
+        "`on_hand` with `usable_through`": lots,
+        "`demand_sd` or `demand_deviation`": risk,
+        "`yield_sd`": any("yield_sd" in way.values for way in catalogue.ways_to(item.name)),
+        "a `route`": any(route.name == item.name for route in catalogue.drafts["route"]),
+    }
+    for what in (what for what, present in obstacles.items() if present):
+        message = f"`split_demand = false` cannot be combined with {what} for `{item.name}`"
+        raise refusal(message, item.positions["split_demand"], "leave one of them out")
 
 
 def _on_hand(catalogue: Catalogue, item: Draft) -> tuple[OnHand, ...]:

@@ -8,6 +8,7 @@ from lsdsl.outcome import Outcome
 from lsdsl.plan.table import ResultTable
 from lsdsl.report.tables import (
     agenda,
+    assignments,
     batches,
     core,
     cutting,
@@ -23,7 +24,7 @@ from lsdsl.verify.cycles import CyclicLedger
 
 __all__ = ["ResultTable", "result_tables"]
 
-PARTS = (core, planning, batches, cutting, timelines, routes, logistics, tours, uncertain)
+PARTS = (core, planning, batches, cutting, assignments, timelines, routes, logistics, tours, uncertain)
 
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:

@@ -97,13 +97,28 @@ def _net_requirements(facts: Facts, released: Floats, policy: Policy) -> Floats:
         demand[items.have("backlog_cost") & ~items.have("max_backlog")] = 0
     if policy.safety:
         floor = np.maximum(floor, items.series("safety_stock") * (items.series("safety_cost") > 0))
-    change, fresh, kept = entering - used - demand, freshness(facts, entering), 1 - items.numbers("decay")
+    whole = _whole_demands(facts, entering, demand)
+    change, fresh, kept = entering + whole - used - demand, freshness(facts, entering), 1 - items.numbers("decay")
     wanted, stock = np.zeros(change.shape), items.numbers("initial_stock")
     for now in range(facts.periods):
         stock = np.minimum(stock + change[:, now], fresh[:, now] + floor[:, now])
         wanted[:, now] = np.maximum(floor[:, now] - stock, 0)
         stock = (stock + wanted[:, now]) * kept
-    return np.where(wanted > 1e-9, wanted, 0)
+    return np.where(wanted > 1e-9, wanted, 0) + whole
+
+
+def _whole_demands(facts: Facts, entering: Floats, demand: Floats) -> Floats:
+    """The demands that may not be split, and for which nothing in stock is large enough."""
+    unserved = np.zeros(demand.shape)
+    for index in np.flatnonzero(~facts.items.have("split_demand")):
+        lots = [facts.plant.items[index].initial_stock]
+        for now, amount in enumerate(demand[index].tolist()):
+            lots.append(entering[index, now])
+            if (lot := next((at for at, left in enumerate(lots) if left >= amount * (1 - 1e-9)), None)) is None:
+                unserved[index, now] = amount
+            else:
+                lots[lot] -= amount
+    return unserved
 
 
 def _assign(

@@ -77,6 +77,9 @@ class Neighbours:
         plant = self.plant
         ties: dict[Hashable, list[int]] = {lane: [index for index, _ in lane.cargo] for lane in plant.lanes}
         ties |= {cut: [cut.process, *cut.pieces] for cut in plant.cuts}
+        for item in plant.items:
+            if not item.split_demand:  # as receipts or demand, the other lots would run together
+                ties[item] = [index for kind in ("makes", "takes") for index in self.sharers.get((kind, item.name), [])]
         for resource in plant.resources:
             if resource.timeline is not None:
                 key = ("crew", resource.timeline.setup_crew) if resource.timeline.setup_crew else resource.name

@@ -56,6 +56,8 @@ class SubPlant:
             open_work=tuple(lot for lot in plan.open_work if lot.key in self.keys),
             variables={label: value for label, value in plan.variables.items() if label in self.variables},
             orders={order.name: plan.orders[order.name] for order in self.orders if order.name in plan.orders},
+            tanks=plan.tanks,
+            whole_demands=plan.whole_demands,
             units={name: units for name, units in plan.units.items() if name in self.resources},
             maintenance={name: periods for name, periods in plan.maintenance.items() if name in self.resources},
             vehicles={name: sent for name, sent in plan.vehicles.items() if name in self.lanes},
@@ -77,11 +79,18 @@ class SubPlant:
             timelines=plan.timelines | part.timelines,
             open_work=(*(lot for lot in plan.open_work if lot.key not in self.keys), *part.open_work),
             variables=plan.variables | part.variables,
+            tanks=plan.tanks | {name: self._contents(name, own) for name, own in part.tanks.items()},
+            whole_demands=plan.whole_demands | part.whole_demands,
             orders={name: each for name, each in plan.orders.items() if name not in own_orders} | part.orders,
             units=plan.units | part.units,
             maintenance=plan.maintenance | part.maintenance,
             vehicles={name: sent for name, sent in plan.vehicles.items() if name not in self.lanes} | part.vehicles,
         )
+
+    def _contents(self, tank: str, own: tuple[str | None, ...]) -> tuple[str | None, ...]:
+        """With the items that the rest of the plant keeps in it."""
+        before = (self.ledger.tanks.get((tank, period), (None,))[0] for period in range(1, len(own) + 1))
+        return tuple(new or (None if old in self.items else old) for new, old in zip(own, before, strict=True))
 
     def _bare(self, chosen: list[int]) -> Plant:
         """The chosen processes, as if nothing else took place."""
@@ -148,6 +157,11 @@ class SubPlant:
         storages = []
         for storage in bare.storages:
             holds = next(each.holds for each in whole.storages if each.name == storage.name)
+            if storage.exclusive:
+                contents = (ledger.tanks.get((storage.name, now + 1)) for now in range(whole.periods))
+                free = np.array([each is None or each[0] in self.items for each in contents])
+                storages.append(replace(storage, capacity=storage.capacity * free))
+                continue
             held = sum(space * ledger.stock[whole.item_index[name]] for name, space in holds if name not in self.items)
             storages.append(replace(storage, capacity=storage.capacity - held))
         processes = (*bare.processes, *takers)
