@@ -143,7 +143,10 @@ class _Asked:
             answer.summary.append(UNCERTAIN)
         elif missed is not None:
             answer.findings = Inquiry(self.outcome, missed, self.clock).findings()
-            causes = (causes_of(each, self.ledger, self.outcome.objective or 0.0) for each in answer.findings.remedies)
+            causes = (
+                causes_of(each, self.ledger, self.outcome.objective or 0.0, missed.period)
+                for each in answer.findings.remedies
+            )
             answer.causes = list(dict.fromkeys(cause for own in causes for cause in own))
         return answer
 

@@ -31,13 +31,18 @@ def full_periods(ledger: Ledger, index: int, overtime: bool = True) -> list[int]
     return (np.flatnonzero(ledger.load[index] >= FULL * (ledger.capacity[index] + more)) + 1).tolist()
 
 
-def causes_of(remedy: Remedy, ledger: Ledger, cost: float) -> list[Cause]:
+def causes_of(remedy: Remedy, ledger: Ledger, cost: float, due: int) -> list[Cause]:
     """`ledger` and `cost` are those of the plan in question."""
     if not remedy.changes:
         return [] if remedy.displaces else [_choice(remedy, ledger, cost)]
     changed = remedy.outcome.plant
     limits = (Cause("lead time" if "`lead_time`" in name else "limit", name, (), name) for name in remedy.limits)
-    return [*limits, *_supplies(ledger.plant, changed), *_resources(ledger, changed, remedy.limits)]
+    return [
+        *_vessels(ledger, changed, due),
+        *limits,
+        *_supplies(ledger.plant, changed),
+        *_resources(ledger, changed, remedy.limits),
+    ]
 
 
 def _choice(remedy: Remedy, ledger: Ledger, cost: float) -> Cause:
@@ -78,6 +83,15 @@ def _resources(ledger: Ledger, changed: Plant, named: tuple[str, ...]) -> Iterat
                 periods = (short + 1).tolist()
                 text = f"`{old.name}` has too little room in {span(horizon, periods)}"
             yield Cause("resource", old.name, tuple(periods), text)
+
+
+def _vessels(ledger: Ledger, changed: Plant, due: int) -> Iterator[Cause]:
+    """A batch has its vessel to itself, so only a shorter one makes room."""
+    plant = ledger.plant
+    pairs = zip(plant.processes, changed.processes, strict=True)
+    for name in dict.fromkeys(old.resource for old, new in pairs if new.occupies < old.occupies):
+        if name and (taken := (np.flatnonzero(ledger.load[plant.resource_index[name], :due]) + 1).tolist()):
+            yield Cause("resource", name, tuple(taken), f"`{name}` is taken in {span(plant.horizon, taken)}")
 
 
 def _supplies(plant: Plant, changed: Plant) -> Iterator[Cause]:

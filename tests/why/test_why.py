@@ -61,8 +61,8 @@ CASES = {
     "a vessel": (
         """resource r { capacity = 99 }; make p on r { occupies = 1 }
         item q { demand = [1, 1, 0, 0]; max_stock = 0 }; make q on r { time = 1 }""",
-        [("resource", "r", (1, 2))],
-        ["raise `receipts` of `p` by 10 in period 2"],
+        [("resource", "r", (1, 2)), ("limit", "`occupies` of `p on r`", ())],
+        ["`occupies` of `p on r` must fall from 1 to 0"],
     ),
     "plain cost": ("make p { unit_cost = [9, 9, 1, 1] }", [("cost", None, ())], []),
 }
