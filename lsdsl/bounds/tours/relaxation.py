@@ -7,14 +7,15 @@ Each stage gets the cuts that its solutions break. Every one is a relaxation, an
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
 
+from lsdsl.bounds.tours.pool import CutPool
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.echelon import Echelons
-from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.formulation import Formulation, Visits
 from lsdsl.formulate.tours import WITHOUT_FLOW
 from lsdsl.rewrites.lot_sizing.ls_inequalities import Separator
 from lsdsl.rewrites.tours.cuts import TourSeparator
@@ -23,13 +24,13 @@ from lsdsl.scheduler.scheduler import Scheduler
 from lsdsl.search.tours.routing import with_tours
 from lsdsl.solving.job import Job
 from lsdsl_backends.interface import Result
-from lsdsl_backends.program import Flags, Floats, Program, Rows
-from lsdsl_backends.session import LpSession
+from lsdsl_backends.program import Flags, Floats, Program
 from lsdsl_backends.solvers import solve
 
 # Cutting ends when this many rounds have gained less than this share of the gap.
 STALLED_ROUNDS, STALLED_GAIN = 4, 0.01
-SLACK_ROUNDS = 3  # before a cut is dropped
+WIDE = 10_000  # columns; beyond this the later stages gain slowly, and cutting goes on for longer
+NEIGHBOURS = 5
 SEPARATION_SECONDS = 2e-6  # for each column
 # With more integers than this outside the tours, the solver and its searches get their turn early.
 FEW_INTEGERS, HEAD_START = 200, 2.0
@@ -62,29 +63,32 @@ class TourRelaxation(Preemptible):
         separators = [TourSeparator(model).violated]
         if job.recipe.has("ls"):
             separators.append(Separator(Echelons(model)).violated)
-        pool = _CutPool(program, separators)
+        pool = CutPool(program, separators, _columns(program, [_long_roads(each) for each in model.fleets]))
         yield from self._cut(pool, proves=True)
         for stage, whole in enumerate(stages):
             yield from self._branch(model, pool, whole, last=stage == len(stages) - 1)
 
-    def _cut(self, pool: _CutPool, proves: bool) -> Generator[float, None, None]:
+    def _cut(self, pool: CutPool, proves: bool) -> Generator[float, None, None]:
         bounds: list[float] = []
+        worthwhile = STALLED_GAIN * min(1, (WIDE / pool.program.width) ** 2)
         while True:
             work = pool.session.work
             # Polling for a stop at each iteration would wait for the other threads.
-            result = pool.session.solve(self.job.options(threads=1, should_stop=None))
+            result = pool.solve(self.job.options(threads=1, should_stop=None))
             if proves and result.status in ("optimal", "infeasible"):
                 self._prove(result)
             if result.status != "optimal" or result.values is None:
                 return
             bounds.append(result.objective)
             gap = min(self.board.objective - bounds[-1], bounds[-1] - bounds[0])
-            stalled = len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] <= STALLED_GAIN * gap
-            if stalled or gap < 0 or not pool.separate(result.values, age=True):
+            stalled = len(bounds) > STALLED_ROUNDS and bounds[-1] - bounds[-1 - STALLED_ROUNDS] <= worthwhile * gap
+            if (stalled or not pool.separate(result.values, age=True)) and pool.priced_out:
+                return
+            if self.board.objective <= result.bound:
                 return
             yield pool.session.work - work + SEPARATION_SECONDS * pool.program.width
 
-    def _branch(self, model: Formulation, pool: _CutPool, whole: Flags, last: bool) -> Steps:
+    def _branch(self, model: Formulation, pool: CutPool, whole: Flags, last: bool) -> Steps:
         """Until a solution breaks no cut or, before the last stage, cuts gain little."""
         job, nodes = self.job, FIRST_NODES
         while math.isfinite(self._bound) and whole.any():
@@ -108,18 +112,12 @@ class TourRelaxation(Preemptible):
             for values in found[-4:-1]:
                 pool.separate(values)
             if broken and not last:
-                yield from self._cut_at(pool, whole, result.values)
+                # Linear programs find the further cuts that these integers need much sooner than the solver.
+                pool.fix(whole, result.values)
+                yield from self._cut(pool, proves=False)
             gained = self._bound - before > 5 * STALLED_GAIN * min(self.board.objective - before, abs(before))
             if result.status == "optimal" and not (broken and (gained or last)):
                 return
-
-    def _cut_at(self, pool: _CutPool, whole: Flags, values: Floats) -> Steps:
-        """Finds the cuts that these integers need, by linear programs alone."""
-        columns, program = np.flatnonzero(whole), pool.program
-        pool.keep_all()
-        pool.session.set_bounds(columns, np.round(values[columns]), np.round(values[columns]))
-        yield from self._cut(pool, proves=False)
-        pool.session.set_bounds(columns, program.lower[columns], program.upper[columns])
 
     def _prove(self, result: Result) -> None:
         self._rise(math.inf if result.status == "infeasible" else result.bound)
@@ -129,28 +127,12 @@ class TourRelaxation(Preemptible):
         self.board.prove(bound)
 
 
-class _CutPool:
-    """The linear program with its cuts. One that is slack for long is dropped, unless it was there at `keep_all`."""
-
-    def __init__(self, program: Program, separators: list[Callable[[Floats], Rows]]) -> None:
-        self.program, self.session, self._separators = program, LpSession(program), separators
-        self.cuts, self._slack_rounds = Rows.stack([], program.width), np.zeros(0)
-
-    def keep_all(self) -> None:
-        self._slack_rounds[:] = -np.inf
-
-    def separate(self, values: Floats, age: bool = False) -> bool:
-        new = Rows.stack([each(values) for each in self._separators], len(values))
-        if age:
-            slack = self.cuts.matrix @ values - self.cuts.lower > 1e-6
-            self._slack_rounds = np.where(slack, self._slack_rounds + 1, np.minimum(self._slack_rounds, 0))
-            old = self._slack_rounds >= SLACK_ROUNDS
-            self.session.delete_rows(len(self.program.rows) + np.flatnonzero(old))
-            self.cuts, self._slack_rounds = self.cuts.take(np.flatnonzero(~old)), self._slack_rounds[~old]
-        self.session.add_rows(new)
-        self.cuts = Rows.stack([self.cuts, new], self.program.width)
-        self._slack_rounds = np.append(self._slack_rounds, np.zeros(len(new)))
-        return len(new) > 0
+def _long_roads(visits: Visits) -> Linear:
+    """Those that lead neither from the depot nor to one of a site's nearest neighbours."""
+    roads = visits.roads
+    ranks = np.argsort(np.argsort(roads.costs.mean(axis=0), axis=1), axis=1)
+    near = np.minimum(ranks, ranks.T)[roads.tail, roads.head] <= NEIGHBOURS
+    return visits.driven[(roads.tail > 0) & ~near]
 
 
 def _columns(program: Program, expressions: list[Linear]) -> Flags:

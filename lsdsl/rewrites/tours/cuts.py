@@ -16,6 +16,7 @@ from lsdsl_backends.program import Flags, Floats, Indices, Rows
 
 LEAST_VIOLATION = 1e-5  # in vehicles
 MOST_SETS, MOST_SEEDS = 12, 120  # of each kind, in each period
+FORGETTING = 0.3
 ALIKE = 0.8  # of two sets that share this much, the less violated waits
 
 
@@ -33,22 +34,26 @@ class _Sets:
         filled = visits.load / np.where(visits.size > 0, visits.size, 1)
         # Rows by road, then by site with the depot's tours as its visits, then the vehicles that each site fills.
         self.parts = Linear.concatenate([visits.driven, visits.visited + visits.vehicles * ~visits.away, filled])
-        self._calls = 0
+        self._calls, self._mean = 0, np.zeros(self.parts.shape)
 
     def violated(self, values: Floats) -> Rows:
         roads, parts, self._calls = self.roads, self.parts.value(values), self._calls + 1
-        cuts = []
+        self._mean += max(FORGETTING, 1 / self._calls) * (parts - self._mean)
+        cuts, ends = [], [len(roads.tail), len(roads.tail) + self.sites]
         for now in range(roads.periods):
-            driven, visited, filled = np.split(parts[:, now], [len(roads.tail), len(roads.tail) + self.sites])
-            for members, site in self._sets(driven, visited, filled):
+            found = [*self._sets(*np.split(parts[:, now], ends))]
+            # Solutions dodge each cut by a little. One that their mean breaks is harder to dodge.
+            found += self._sets(*np.split(self._mean[:, now], ends)) if found and self._calls > 1 else []
+            for members, site in {(members.tobytes(), site): (members, site) for members, site in found}.values():
                 places, weights = self._terms(members, site)
                 cuts.append((places * roads.periods + now, weights))
         if not cuts:
             return Rows.stack([], len(values))
         places, weights = map(np.concatenate, zip(*cuts, strict=True))
-        ends = np.cumsum([0, *(len(each) for each, _ in cuts)])
-        matrix = sparse.csr_array((weights, places, ends), shape=(len(cuts), parts.size))
-        return (self.parts.combine(matrix, (len(cuts),)) >= 0).rows()
+        starts = np.cumsum([0, *(len(each) for each, _ in cuts)])
+        matrix = sparse.csr_array((weights, places, starts), shape=(len(cuts), parts.size))
+        broken = np.flatnonzero(matrix @ parts.ravel() < -LEAST_VIOLATION)
+        return (self.parts.combine(matrix[broken], broken.shape) >= 0).rows()
 
     def _sets(self, driven: Floats, visited: Floats, filled: Floats) -> Iterator[tuple[Flags, int]]:
         """Each with the site whose visit it misses, or 0 where it is the load."""

@@ -28,11 +28,11 @@ from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Flags, Floats, Program
 from lsdsl_backends.solvers import solve
 
-FREE_VISITS = 150  # in a step, at first
+FREE_VISITS = 100  # in a step, at first
 FREE_INTEGERS = 150  # of the rest of the plant
 NODES, STEP_SECONDS, STEP_SHARE = 30, 1.5, 0.1
 PATIENCE = 3  # steps without gain, for each time that the free visits go into all
-ITERATIONS_PER_STOP = 6
+ITERATIONS_PER_STOP, THOROUGH = 2, 4  # and so many times that, one time in as many
 BUILDING_SECONDS = 0.03
 NEAR = 0.02  # a restart that is further from the best plan, in shares of its transport, is given up soon
 QUICK = {"highs": {"mip_allow_restart": False, "mip_pscost_minreliable": 0}}
@@ -200,13 +200,14 @@ class TourSearch(Search):
         def key() -> tuple[str, int, frozenset[tuple[int, ...]]]:
             return deliveries.roads.fleet.name, deliveries.now, frozenset(map(tuple, tours))
 
-        unchanged = key() in self._routed and deliveries.loads.keys() == {site for tour in tours for site in tour}
+        unchanged = key() in self._routed and math.isfinite(deliveries.cost(tours))
         if unchanged and self.random.random() < 0.8:
             return tours
         tours = deliveries.best(tours, self.random.uniform(0.6, 1.8, 1 if vrp.has_pyvrp() else 4))
         self._work += 1e-4 * len(deliveries.loads)
         if vrp.has_pyvrp():
             iterations = ITERATIONS_PER_STOP * len(deliveries.loads)
+            iterations *= THOROUGH if self.random.random() * THOROUGH < 1 else 1
             tours = vrp.improved(deliveries, tours, iterations, int(self.random.integers(2**31)), self.scheduler.over)
             self._work += vrp.ITERATION_SECONDS * iterations
         self._routed.add(key())
