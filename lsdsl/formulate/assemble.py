@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from lsdsl.formulate.batches import add_occupancy
 from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.capacity import add_capacity, add_overtime
-from lsdsl.formulate.cutting.flows import add_cutting
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.families import add_route_families
 from lsdsl.formulate.formulation import Formulation
@@ -16,6 +15,7 @@ from lsdsl.formulate.logistics import add_storage, add_vehicles
 from lsdsl.formulate.lots import add_goods, add_load, add_releases, add_setups
 from lsdsl.formulate.orders import add_orders
 from lsdsl.formulate.packing import add_packing
+from lsdsl.formulate.patterns import add_cutting
 from lsdsl.formulate.profiles import add_spread_work
 from lsdsl.formulate.recipe import Recipe
 from lsdsl.formulate.resources import add_maintenance, add_units

@@ -14,6 +14,7 @@ from lsdsl.cyclic.obstacles import obstacles
 from lsdsl.diagnose import likely_mistakes, with_leftovers
 from lsdsl.diagnostics import Diagnostic, refusal, warning
 from lsdsl.driver import check_plan, compile_job, new_job
+from lsdsl.formulate.patterns import WITHOUT_PATTERNS
 from lsdsl.outcome import Outcome
 from lsdsl.plan.baseline import Baseline
 from lsdsl.plan.model import Plan
@@ -33,6 +34,7 @@ FORMULATING_SECONDS = 5.0
 def check_model(plant: Plant, settings: Settings) -> list[Diagnostic]:
     """Warnings about a plant that loads. Raises ModelError for what the formulation refuses."""
     job = new_job(plant, replace(settings, relax=True, time_limit=FORMULATING_SECONDS))
+    job.recipe = job.recipe.plus(WITHOUT_PATTERNS)  # `solve` needs no graph, however large it would be
     if plant.horizon.cyclic and not obstacles(plant):
         for machine in machines_of(plant):
             machine.check_has_optimum()

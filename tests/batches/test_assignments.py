@@ -11,6 +11,8 @@ import pytest
 import lsdsl
 from lsdsl.diagnostics import ModelError
 from lsdsl.language import load, load_text
+from lsdsl.pegging.flows import Flows
+from lsdsl.pegging.matching import match
 from lsdsl.plan.model import ItemPlan, Lot, Plan
 from lsdsl.report.gantt import gantt_lanes
 from lsdsl.report.tables import result_tables
@@ -125,7 +127,12 @@ def test_components_and_orders_may_be_split_but_cannot_borrow_what_is_reserved()
     text = """horizon 2; item A { demand = [0, 4]; initial_stock = 4; split_demand = false }
         buy A { lead_time = 1; max_lot = 3 }; order o of A { quantity = 2; due = 1; lost_cost = 5 }
         order p of A { quantity = 3; due = 2 }"""
-    assert solve_text(text).objective == pytest.approx(10)
+    outcome = solve_text(text)
+    assert outcome.objective == pytest.approx(10)
+    flows = Flows(outcome.plan, outcome.ledger)
+    match(flows, 0)
+    sources = {use.order or use.purpose: [link.supply.source for link in use.links] for use in flows.ends}
+    assert sources == {"demand": ["initial stock"], "o": [], "p": ["buy"]}
 
 
 def test_the_first_plan_leaves_too_small_a_stock_alone():

@@ -21,6 +21,7 @@ from lsdsl.report.tables import result_tables
 from lsdsl.search.construction import first_plans
 from lsdsl.search.problem import Problem
 from lsdsl.verify import verify
+from tests.report.test_page import asked, needs_chromium
 from tests.support import SOLVERS, plant_of, solve, solve_text
 
 CHVATAL = """
@@ -105,6 +106,7 @@ def test_a_written_file_is_complete(tmp_path):
 def test_patterns_alone_solve_what_is_too_large_for_a_graph(monkeypatch):
     monkeypatch.setattr("lsdsl.formulate.cutting.graph.MOST_NODES", 2)
     outcome = solve_text(CHVATAL)
+    assert not lsdsl.load_text(CHVATAL).check()
     assert outcome.objective == pytest.approx(453) and outcome.bound >= 452.25 - 1e-6
     with pytest.raises(ModelError, match="too many for one complete program"):
         solve_text(CHVATAL, level=0)
@@ -147,6 +149,12 @@ def test_a_plan_lists_its_patterns_and_follows_an_edit(tmp_path):
     edited["patterns"]["F3"] = 2
     edited.save(book)
     assert "long is 1 short in period 2" in "".join(map(str, model.verify(book).messages))
+
+
+@needs_chromium
+def test_the_page_draws_each_piece_and_the_trim(tmp_path):
+    lsdsl.load_text(SMALL.replace("0.3", "0.25")).solve(level=0).save(page := tmp_path / "p.html")
+    assert asked(page, 'return all("#patterns rect").length') == 2 * 3
 
 
 def test_rules_read_the_units_and_the_setup():

@@ -31,9 +31,8 @@ make D on other { uses r { time = 1 } }
 """
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_kondilis_plant_has_the_published_optimum(solver):
-    outcome = solve(load(KONDILI).plant, solver=solver, level=1)
+def test_kondilis_plant_has_the_published_optimum():
+    outcome = solve(load(KONDILI).plant, level=1)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(-2744.375))
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from lsdsl.bounds.patterns.master import Column, Master
-from lsdsl.formulate.cutting.flows import WITHOUT_PATTERNS
+from lsdsl.formulate.patterns import WITHOUT_PATTERNS
 from lsdsl.scheduler.board import Clock
 from lsdsl.solving.job import Job
 from lsdsl_backends.interface import Options, Result

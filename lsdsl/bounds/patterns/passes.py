@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from lsdsl.solving.job import Job, Strategy, Verdict
 
-FEW_FLOWS = 500  # arcs times periods
+# Arcs times periods: the solver settles a few by itself, and with very many it would not get past its root.
+FEW_FLOWS, MANY_FLOWS = 500, 200_000
 
 
 class PatternGeneration(Strategy):
@@ -15,16 +18,14 @@ class PatternGeneration(Strategy):
         return Verdict.provided(job.plant.cuts, "nothing is cut")
 
     def pays(self, job: Job) -> Verdict:
-        graphs = job.facts.cutters.graphs
-        flows = sum(len(graph.tail) if graph else FEW_FLOWS for graph in graphs) * job.plant.periods
-        return Verdict.provided(flows >= FEW_FLOWS, "the arc-flow graphs are small enough for the solver")
+        return Verdict.provided(_flows(job) >= FEW_FLOWS, "the arc-flow graphs are small enough for the solver")
 
     def run(self, job: Job) -> bool:
         from lsdsl.bounds.patterns.generation import Generation
 
-        alone = not all(job.facts.cutters.graphs)
-        Generation(job, job.clock.share(1.0 if alone else 0.8)).run()
-        return alone
+        flows = _flows(job)
+        Generation(job, job.clock.share(1.0 if flows > MANY_FLOWS else 0.8)).run()
+        return math.isinf(flows) or (flows > MANY_FLOWS and job.board.plan is not None)
 
     def solve_subplant(self, job: Job) -> bool:
         from lsdsl.bounds.patterns.generation import Generation
@@ -33,3 +34,7 @@ class PatternGeneration(Strategy):
         job.recipe = capped_recipe(job)
         Generation(job, job.clock.share(0.2), brief=True).run()
         return True
+
+
+def _flows(job: Job) -> float:
+    return sum(len(graph.tail) if graph else math.inf for graph in job.facts.cutters.graphs) * job.plant.periods

@@ -1,1 +1,1 @@
-"""Cutting: that the pieces of each period form patterns."""
+"""What the formulation and the searches know of cutting: patterns, and the graph of all of them."""

@@ -112,7 +112,7 @@ def _merged(catalogue: Catalogue, drafts: list[Draft], kind: Any) -> tuple[Any, 
     for draft in drafts:
         catalogue.refer_in_head("item", draft, draft.kind)
         values = {"quantity": 1.0} | draft.values
-        after = values.get("after", 0 if kind is Component else None)
+        after = draft.values.get("after", 0 if kind is Component else None)
         first, sums = parts.setdefault((draft.name, after), (draft, values))
         if first is not draft:
             catalogue.warn(draft, f"`{draft.title}` is repeated, so its quantities are added up", draft.position)
