@@ -1,8 +1,9 @@
-"""Timelines: the default against -O0 on the pigment files, and the five areas of the chemical site.
+"""Timelines: the default against -O0 on the pigment files, the chemical site, and Suerie's campaigns and split setups.
 
-    python -m benchmarks.timelines DATA [pigment] [site] [--limit 60]
+    python -m benchmarks.timelines DATA [pigment] [site] [tc1] [ts1] [ts2] [post2] [--limit 60]
 
-DATA holds pigment/, with the files of CSPLib problem 58. Times are those of the whole command.
+DATA holds pigment/, with the files of CSPLib problem 58, and campaigns/, with models named after their set.
+Times are those of the whole command.
 """
 
 from __future__ import annotations
@@ -13,27 +14,31 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 from lsdsl.diagnostics import ModelError
 from lsdsl.importers import pigment_model
+from lsdsl.kernels.library import LIBRARIES
 
 SITE = Path(__file__).parent.parent / "examples" / "chemical_site" / "site.lsm"
 COMMAND = (sys.executable, "-c", "from lsdsl.cli import main; main()")
 
 
-def compare(name: str, model: Path, limit: float, *options: str) -> tuple[float, float]:
-    """The seconds by default and at -O0. A run that proves nothing counts as the limit."""
+def compare(
+    name: str, model: Path, limit: float, *options: str, levels: tuple[str, str] = ("-O2", "-O0")
+) -> tuple[float, float]:
+    """The seconds at two levels. A run that proves nothing counts as the limit."""
     seconds, cells = [], []
-    for level in ("-O2", "-O0"):
+    for level in levels:
         started = time.monotonic()
-        arguments = ("solve", str(model), "--json", level, "--time-limit", str(limit), *options)
+        arguments = ("solve", str(model), "--json", *level.split(), "--time-limit", str(limit), *options)
         result = json.loads(subprocess.run([*COMMAND, *arguments], capture_output=True, check=False).stdout)
-        seconds.append(time.monotonic() - started if result["status"] == "optimal" else limit)
-        found = "no plan" if result["gap"] is None else f"{result['objective']:12.3f} {result['gap']:7.2%}"
+        seconds.append(time.monotonic() - started if result["status"] in ("optimal", "infeasible") else limit)
+        found = result["status"] if result["gap"] is None else f"{result['objective']:12.3f} {result['gap']:7.2%}"
         cells.append(f"{level} {seconds[-1]:6.2f} s {found}")
-    print(f"{name:12}", *cells, sep="   ", flush=True)
+    print(f"{name:16}", *cells, sep="   ", flush=True)
     return seconds[0], seconds[1]
 
 
@@ -58,15 +63,32 @@ def site(data: Path, limit: float) -> None:
     print(f"site: {default:.1f} s in all by default, and {textbook:.1f} s at -O0")
 
 
+def campaigns(name: str, data: Path, limit: float) -> None:
+    times = [compare(model.stem, model, limit) for model in sorted((data / "campaigns").glob(f"{name}_*.lsm"))]
+    default, textbook = (sum(seconds < limit for seconds in each) for each in zip(*times, strict=True))
+    ratio = geometric_mean(plain / ours for ours, plain in times)
+    print(f"{name}: {default} of {len(times)} proven by default, and {textbook} at -O0; {ratio:.1f} times as fast")
+
+
+def post2(data: Path, limit: float) -> None:
+    models = sorted((data / "campaigns").glob("ts1_*.lsm"))
+    times = [compare(model.stem, model, limit, levels=("-O1 --enable post2", "-O1")) for model in models]
+    print(f"post2: {geometric_mean(plain / shares for shares, plain in times):.2f} times as fast as -O1 without it")
+
+
 def main() -> None:
-    suites = {"pigment": pigment, "site": site}
+    suites = {"pigment": pigment, "site": site, "post2": post2} | {
+        name: partial(campaigns, name) for name in ("tc1", "ts1", "ts2")
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help="pigment or site; both by default")
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"{', '.join(suites)}; all by default")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each solve")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(suites):
         parser.error(f"no suite {', '.join(sorted(unknown))}")
+    for library in LIBRARIES.values():  # once for each installation, so no part of a run
+        library.compile()
     for name in arguments.suites or suites:
         suites[name](arguments.data, arguments.limit)
 

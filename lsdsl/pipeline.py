@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
+from lsdsl.bounds.campaigns.passes import CampaignProgram
 from lsdsl.bounds.discrete.passes import SequenceProgram
 from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
@@ -23,6 +24,7 @@ from lsdsl.rewrites.lot_sizing.passes import Covers, JointSetups, LotCounts, Lot
 from lsdsl.rewrites.profiles import ForcedWork
 from lsdsl.rewrites.routes import CapacityPartitions, CapacitySets, TimedRoutes
 from lsdsl.rewrites.timelines.carry_over import CarryOver
+from lsdsl.rewrites.timelines.setup_shares import SetupShares
 from lsdsl.rewrites.timelines.start_ups import StartUps
 from lsdsl.rewrites.timelines.subtours import Subtours
 from lsdsl.rewrites.timelines.variants import BatchRounding, ChangeoverFlow, NeedlessSetups
@@ -39,6 +41,7 @@ from lsdsl.solving.selection import check_names, choose_passes, decide
 PASSES = (
     Construction(), Netting(), Tightening(), JointSetups(),
     NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
+    SetupShares(), CampaignProgram(),
     CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
     ForcedWork(), Core(), Benders(),
     DeliveryStock(), TourCuts(), TourBound(), Tours(),

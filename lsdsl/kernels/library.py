@@ -70,7 +70,8 @@ LOCAL_SEARCH = Library("lsdsl.search.local", 20.0, ("lsdsl.search.records",))
 PATHS = Library("lsdsl.bounds.paths", 13.0)
 FLIPS = Library("lsdsl.search.flips", 12.0)
 ROUTES = Library("lsdsl.bounds.routes", 4.0)
-LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, FLIPS, ROUTES)}
+CAMPAIGNS = Library("lsdsl.bounds.campaigns", 4.0, ("lsdsl.bounds.campaigns.records",))
+LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, CAMPAIGNS, FLIPS, ROUTES)}
 
 
 @cache

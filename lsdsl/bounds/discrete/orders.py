@@ -6,9 +6,14 @@ import numpy as np
 
 from lsdsl.bounds.discrete.layout import with_timeline
 from lsdsl.formulate.facts import Facts
-from lsdsl.formulate.shifting import remaining
 from lsdsl.formulate.timelines.line import Line, lines_of
-from lsdsl.formulate.timelines.requirements import full_lot, required_lots, why_not_whole_periods
+from lsdsl.formulate.timelines.requirements import (
+    cost_without_lots,
+    full_lot,
+    required_lots,
+    unit_prices,
+    why_not_whole_periods,
+)
 from lsdsl.plan.model import Plan
 from lsdsl.plant.feature_sets import LOT_SIZING, SEQUENCES
 from lsdsl.plant.features import unhandled
@@ -59,10 +64,10 @@ class Orders:
 
         # Costs are counted from those of the plan that makes each lot when it is due.
         in_time = (np.arange(self.periods) >= number[:, None]) & (np.arange(self.periods) <= deadline[:, None])
-        cost = self._lot_costs()[self.item]
+        cost = (unit_prices(facts) * full_lot(line)[:, None])[self.item]
         when_due = np.where(self.is_due, cost[np.arange(len(cost)), deadline], 0)
         self.cost: Floats = np.where(in_time, cost - when_due[:, None], np.inf).T.copy()  # by period and order
-        self.fixed_cost = float(when_due.sum()) + self._cost_without_lots()
+        self.fixed_cost = float(when_due.sum()) + cost_without_lots(facts)
 
     def plan(self, sequence: Indices) -> Plan:
         """The plan that makes each period's item, or nothing where it is -1."""
@@ -84,15 +89,3 @@ class Orders:
             return np.zeros(self.items)
         state = line.names.index(line.rules.initial_setup)
         return line.changeovers[1][state, : self.items, 0] * (np.arange(self.items) != state)
-
-    def _lot_costs(self) -> Floats:
-        """By item and period: making a lot, and holding it to the horizon."""
-        facts = self.line.facts
-        holding = remaining(facts.items.series("holding_cost"))[facts.process_item] * facts.yields[:, None]
-        return (facts.processes.series("unit_cost") + holding) * full_lot(self.line)[:, None]
-
-    def _cost_without_lots(self) -> float:
-        items = self.line.facts.items
-        opening = (items.numbers("initial_stock") - items.numbers("initial_backlog"))[:, None]
-        stock = opening + np.cumsum(items.series("receipts") - items.series("demand"), axis=1)
-        return float((items.series("holding_cost") * stock).sum())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsdsl.formulate.echelon import Explosion
+from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.shifting import delayed, remaining
 from lsdsl.formulate.timelines.line import Line
 from lsdsl_backends.program import Floats, Indices
@@ -51,3 +52,17 @@ def required_lots(line: Line) -> Indices:
     lots = np.ceil(required_releases(line) / full_lot(line)[:, None] - NEAR_WHOLE)
     periods = np.arange(line.facts.periods)
     return (remaining(lots - periods, np.maximum) + periods).astype(np.intp)
+
+
+def unit_prices(facts: Facts) -> Floats:
+    """By process and period: making a unit, and holding it to the horizon. This is for items that are never late."""
+    holding = remaining(facts.items.series("holding_cost"))[facts.process_item] * facts.yields[:, None]
+    return facts.processes.series("unit_cost") + holding
+
+
+def cost_without_lots(facts: Facts) -> float:
+    """What those prices leave out."""
+    items = facts.items
+    opening = (items.numbers("initial_stock") - items.numbers("initial_backlog"))[:, None]
+    stock = opening + np.cumsum(items.series("receipts") - items.series("demand"), axis=1)
+    return float((items.series("holding_cost") * stock).sum())

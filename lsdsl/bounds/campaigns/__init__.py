@@ -1,0 +1,1 @@
+"""Dynamic programming over the campaigns of one resource with few products."""
