@@ -31,7 +31,7 @@ class Generation:
         self.job, self.board, self.deadline = job, job.board, deadline
         self.rounds, self.nodes = (1, BRIEF_NODES) if brief else (ROUNDS, NODES)
         self.relaxation = job.compile(job.recipe.plus(WITHOUT_PATTERNS))
-        self.master = Master(self.relaxation)
+        self.master = Master(self.relaxation, self.board.gap / 10)
         self.choices = np.setdiff1d(np.flatnonzero(self.relaxation.program.integer), self.master.lot_columns)
         self.best: tuple[float, Floats, dict[Column, float]] | None = None  # cost, the plant's values, and patterns
 

@@ -18,13 +18,15 @@ from lsdsl_backends.session import LpSession
 
 Column = tuple[int, int, Counts]  # the cut's number, the period and the pattern
 PENALTY = 1e3  # on a unit that the plant does not supply, times the greatest cost
-GAIN = 1e-7
+LEAST_GAIN = 1e-7
 
 
 class Master:
     """Each cut and period has a row for its units, and then one for each piece."""
 
-    def __init__(self, relaxation: Compiled) -> None:
+    def __init__(self, relaxation: Compiled, gain: float) -> None:
+        """A pattern is added if it is worth this share more than a unit."""
+        self.gain = gain
         model, base = relaxation.model, relaxation.program
         self.model, self.cutters, self.periods = model, model.facts.cutters, model.plant.periods
         # By cut, period and row: less the units that are cut, and the pieces.
@@ -60,16 +62,18 @@ class Master:
 
     def optimise(self, options: Options, slots: list[tuple[int, int]] | None = None) -> Result:
         """Solves the linear program, with new patterns for these cuts and periods as long as they gain."""
+        last = None
         while (result := self.session.solve(options)).status == "optimal" and result.duals is not None:
+            last = result
             gaining = []
             for number, now in self.slots if slots is None else slots:
                 unit, *values = prices = np.maximum(-result.duals[self._rows(number, now)], 0)
                 counts, _ = self.cutters.packings[number].dearest(prices[1:])
-                if np.dot(counts, values) > unit + GAIN * (1 + unit):
+                if np.dot(counts, values) > unit * (1 + self.gain) + LEAST_GAIN:
                     gaining.append((number, now, counts))
             if not self.add(gaining):
                 break
-        return result
+        return last if last and options.must_stop() else result
 
     def note_prices(self, duals: Floats) -> None:
         for number, now in self.slots:
