@@ -14,6 +14,7 @@ from lsdsl.plant.timelines import ANY, IDLE
 from lsdsl.search import records
 from lsdsl.search.drafting.dispatching import outage_times
 from lsdsl.search.drafting.resources import assumed
+from lsdsl.search.drafting.tanks import tank_room
 from lsdsl.search.problem import Problem
 from lsdsl.search.records import ANY_STATE, ENDLESS, FORBIDDEN, LONGEST_WINDOW, NONE, Records, State, ranges
 from lsdsl.search.rows import RowTable
@@ -221,7 +222,7 @@ class _Arrays:
             terms[name] = given.series(name) * self.weights[term]
         terms["max_lost"] = self.facts.most_lost
         terms["receipts"] += self.facts.open_orders[0]
-        terms["max_stock"] = np.minimum(given.series("max_stock", np.inf), ENDLESS)
+        terms["max_stock"] = np.minimum(given.series("max_stock", ENDLESS), tank_room(self.facts.plant, self.earlier))
         terms["max_backlog"] = (
             np.minimum(given.series("max_backlog", np.inf), ENDLESS) * given.have("backlog_cost")[:, None]
         )

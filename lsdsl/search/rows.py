@@ -142,7 +142,7 @@ class RowTable:
                 self._enter(self._by_period(processes[place]), own, space[place])
         for roads in self.facts.road_maps:
             self._add_fleet(roads)
-        for storage in self.plant.storages:
+        for storage in (each for each in self.plant.storages if not each.exclusive):
             rent = storage.overflow_cost
             rows = self._add(storage.capacity, *(() if rent is None else (np.inf, self.weights["storage"] * rent)))
             stocks = self._by_period([self.plant.item_index[item] for item, _ in storage.holds])

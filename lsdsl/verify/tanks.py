@@ -31,7 +31,7 @@ def fill_tanks(plant: Plant, plan: Plan, ledger: Ledger) -> None:
         stated = {tank: item for tank in tanks for item in plan.tanks.get(tank.name, ())[now : now + 1]}
         filling = period.filled({tank: item for tank, item in stated.items() if item in period.options[tank]})
         if filling.homeless:
-            filling = period.best()
+            filling = period.best(0 if flagged or len(period.stock) > len(tanks) else MOST_TRIES)
         for name, content in filling.contents.items():
             ledger.tanks[name, now + 1] = content
         if filling.homeless and not flagged:
@@ -70,7 +70,7 @@ class _Period:
                     homeless.append(item)
         return _Filling(homeless, rent, {name: content for name, content in contents.items() if content[1] > 0})
 
-    def best(self) -> _Filling:
+    def best(self, retries: int) -> _Filling:
         """Depth first over the storages that several items could have, the neediest item first."""
         given: dict[Storage, str | None] = {
             tank: next(iter(own)) for tank, own in self.options.items() if len(own) == 1
@@ -78,7 +78,7 @@ class _Period:
         contested = [tank for tank, own in self.options.items() if len(own) > 1]
         contested.sort(key=lambda tank: (len(self.options[tank]), -tank.capacity[self.now]))
         found, pending = self.filled(given), [(0, given)]
-        for _ in range(MOST_TRIES + len(contested)):
+        for _ in range(retries + len(contested) + 1):
             if not pending or not (found.homeless or found.rent):
                 break
             depth, given = pending.pop()

@@ -17,6 +17,7 @@ from lsdsl.plan.model import ItemPlan, Lot, Plan
 from lsdsl.report.gantt import gantt_lanes
 from lsdsl.report.tables import result_tables
 from lsdsl.search.construction import first_plans
+from lsdsl.search.drafting.tanks import tank_room
 from lsdsl.search.problem import Problem
 from lsdsl.verify import verify
 from tests.support import LEVELS, SOLVERS, plant_of, solve, solve_text
@@ -149,6 +150,12 @@ def test_the_first_plan_leaves_too_small_a_stock_alone():
 def test_what_whole_demands_do_not_combine_with_is_refused(more):
     with pytest.raises(ModelError, match="`split_demand = false` cannot be combined with"):
         load_text(f"horizon 2; item A {{ demand = 1; split_demand = false; {more} }}")
+
+
+def test_the_searches_see_each_tank_as_one_items_room():
+    plant = plant_of(TANK + "storage drum { capacity = 3; exclusive = true; holds A { space = 2 }; holds B }")
+    assert tank_room(plant, None).tolist() == [[10, 10], [3, 3]]
+    assert tank_room(plant, Plan(2, tanks={"tank": ("B", None), "drum": ("B", "A")})).tolist() == [[0, 1.5], [13, 10]]
 
 
 def test_a_tank_holds_one_item():

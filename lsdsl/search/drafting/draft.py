@@ -14,6 +14,7 @@ from lsdsl.search.drafting.deliveries import with_deliveries
 from lsdsl.search.drafting.dispatching import Dispatcher, Interval
 from lsdsl.search.drafting.resources import assumed, with_resources
 from lsdsl.search.drafting.stocks import Outflows, item_plans, outflows_of
+from lsdsl.search.drafting.tanks import dedicated
 from lsdsl.search.drafting.variables import with_variables
 from lsdsl.search.drafting.work import with_work
 from lsdsl.search.problem import Problem
@@ -82,6 +83,7 @@ def plan_of(problem: Problem, draft: Draft) -> Plan:
     plan = replace(plan, units=given.units, maintenance=given.maintenance, vehicles=earlier.vehicles)
     plan = with_tours(problem.facts, plan, earlier.tours, problem.frozen_periods)
     plan = replace(plan, lots=tuple(with_loads(plant, plan.lots)))
+    plan = replace(plan, tanks=dedicated(plant, earlier))
     if plant.cuts:
         cutters = problem.facts.cutters
         plan = cutters.with_patterns(plan, lambda cut, _, pieces: cutters.packings[cut].first_fit(pieces))
