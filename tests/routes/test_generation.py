@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 
 from benchmarks.route_designs import RULES, wafer_fab
+from lsdsl.bounds.routes import generation
 from lsdsl.bounds.routes.bound import Lagrangian
 from lsdsl.bounds.routes.generation import generate_routes
 from lsdsl.bounds.routes.master import Master
+from lsdsl.bounds.routes.pricing import Pricer, Prices
 from lsdsl.driver import new_job
 from lsdsl.formulate.routes import MASTER
+from lsdsl.formulate.routes.paths import Operations
 from lsdsl.language import load
 from lsdsl.solving.settings import Settings
 from tests.routes.models import random_model
-from tests.routes.oracle import optimum
+from tests.routes.oracle import optimum, timed_routes
 from tests.support import plant_of, solve
 
 DATA = os.environ.get("LSDSL_DATA")
@@ -81,3 +84,41 @@ def test_a_wide_gap_stops_early_with_an_honest_bound():
 def test_known_optima_of_the_public_fabs(fab, days, known):
     plant = load(Path(DATA, "fab", "fab.lsm"), {"fab": fab, "days": days, "rule": "flexible"}).plant
     assert generated(plant, gap=1e-4).objective == pytest.approx(known, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_pricing_forwards_finds_the_cheapest_timed_route_to_each_period(seed):
+    plant = plant_of(random_model(seed, windows=True))
+    noise, periods = np.random.default_rng(seed), plant.periods
+    prices = Prices(noise.normal(size=periods), np.zeros(periods), noise.normal(size=(3, periods)))
+    for route in plant.routes:
+        ways = {}
+        for way in timed_routes(route, periods):
+            if way.released and len(way.visits) == len(route.steps):
+                loads = (m.time * prices.load[plant.resource_index[m.resource], t - 1] for t, m in way.visits if m.time)
+                cost = way.cost - route.unit_cost[way.released - 1] + prices.release[way.released - 1] + sum(loads)
+                machines = (step.machines.index(m) for step, (_, m) in zip(route.steps, way.visits, strict=True))
+                ways[way.released - 1, 0, *(t - 1 for t, _ in way.visits), *machines] = way.visits[-1][0], cost
+        found = dict(ways[tuple(row)] for row in Pricer(Operations(plant, route)).by_finish(prices, np.inf).tolist())
+        assert found == pytest.approx(dict(sorted(ways.values(), reverse=True)))
+
+
+@pytest.fixture
+def always_centred(monkeypatch):
+    monkeypatch.setattr(generation, "suits", lambda _: True)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_interior_point_method_closes_the_gap_by_itself(rule, always_centred, monkeypatch):
+    monkeypatch.delattr(generation, "Restricted")
+    plant = plant_of(wafer_fab(2, 70, "high", rule, seed=3, steps=(12, 16)))
+    outcome, best = generated(plant, gap=1e-4), solve(plant, level=0).objective
+    assert outcome.status == "optimal"
+    assert outcome.bound - 1e-6 <= best <= outcome.objective + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_interior_point_method_takes_any_model(seed, always_centred):
+    plant = plant_of(random_model(seed, windows=True))
+    outcome, expected = solve(plant, level=0, enable=("route_generation",)), optimum(plant)
+    assert outcome.objective == (None if expected is None else pytest.approx(expected, rel=1e-6, abs=1e-5))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Quote
+from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool, Quote
 from lsdsl.solving.job import Job
 from lsdsl_backends.program import Floats, Program, Rows
 from lsdsl_backends.solvers import solve
@@ -53,6 +54,19 @@ class Lagrangian:
         change = solve(directions, "highs", self.job.options(threads=1)).duals
         return duals if change is None else duals + np.pad(change, (0, len(duals) - len(change)))
 
+    def completed(self, duals: Floats, pool: Pool) -> Floats:
+        """These prices of capacity, with the best duals for the other rows: those of the plant that buys capacity."""
+        master, prices = self.master, duals * self.master.is_capacity
+        pool = Pool.join([pool.take(master.of_wip(pool)), master.by_finish(duals, set(), math.inf)])
+        rows = np.flatnonzero(~master.is_capacity)
+        program = master.program(pool, rows).relaxed()
+        cost = program.cost - np.append(master.own_entries @ prices, pool.entries @ prices)
+        found = solve(replace(program, cost=cost), "highs", self.job.options(threads=1)).duals
+        if found is None:
+            return duals
+        prices[rows] = found
+        return prices
+
     def _reduced(self, duals: Floats) -> Floats:
         return self._cost - self._entries @ duals[self._rows]
 
@@ -67,11 +81,9 @@ class Lagrangian:
         """The most that releases can gain: each unit takes some of a resource, which has only so much to give."""
         gains, needs = [], []
         for quote, (if_finished, always) in zip(quotes, self._needs, strict=True):
-            prices = quote.prices
-            if (least := quote.costs[: len(prices.release)].min()) < ATTRACTIVE:
-                only_output_gains = min(prices.release.min(), prices.load.min(initial=0)) >= ATTRACTIVE / 100
+            if (least := quote.costs[: len(quote.prices.release)].min()) < ATTRACTIVE:
                 gains.append(-least)
-                needs.append(if_finished if only_output_gains else always)
+                needs.append(if_finished if quote.prices.only_output_gains else always)
         if not gains:
             return 0.0
         with np.errstate(divide="ignore"):

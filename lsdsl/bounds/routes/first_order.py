@@ -15,20 +15,19 @@ from scipy import sparse
 
 from lsdsl.bounds.routes.bound import Lagrangian
 from lsdsl.bounds.routes.kernels.gradient import Side, advance
-from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
+from lsdsl.bounds.routes.master import Master, Pool
 from lsdsl.bounds.routes.pricing import for_kernels
 from lsdsl.solving.job import Job
 from lsdsl_backends.program import Flags, Floats, Indices
 
-MOST_ROUNDS = 80
 NEAR_BOUND, NEARLY_FEASIBLE = 0.03, 0.005  # shares of the cost, and of the typical flow over the horizon
 STEPS_PER_ROUND = 100
-ROUNDS_PER_BOUND, BOUNDS_COMPARED = 4, 4
+ROUNDS_PER_BOUND, BOUNDS_COMPARED = 8, 2
 NEARLY_FULL = 0.93
 HOTTEST, COOLING = 1.2, 0.97  # a row remembers its load: up to this share of capacity, and less by each round
 SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its value, and at least as if it were this
-FIRST_DUAL_WEIGHT = 0.003
-COLUMNS_PER_ROW = 1.8
+FIRST_DUAL_WEIGHT = 0.03
+FRESH_PER_ROW = 0.5  # the most timed routes from releases that a round adds, for each live capacity row
 ADAPTATION = 0.2
 DIVERGED = 1e7  # a dual, as a multiple of the costs: there may be no plan
 
@@ -42,67 +41,67 @@ class FirstOrder:
         own = np.clip(0, master.own.lower, master.own.upper)
         self.values = np.concatenate([own, master.wip, np.zeros(len(quickest))])
         self.duals = np.zeros(master.height)
-        self._heat = np.zeros(master.height)
-        self._flow, self._row_scale = _scales(job, master)
-        typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
-        self._dual_weight = typical_cost / self._flow * FIRST_DUAL_WEIGHT
+        self._heat, self._random = np.zeros(master.height), np.random.default_rng(job.settings.seed)
+        self.flow, self.row_scale = _scales(job, master)
+        self.typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
+        self._dual_weight = self.typical_cost / self.flow * FIRST_DUAL_WEIGHT
         self._most_dual = DIVERGED * max(float(np.abs(np.append(master.own.cost, self.pool.cost)).max()), 1)
 
-    def run(self, deadline: float) -> None:
+    def run(self, deadline: float, rounds: int) -> None:
         """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much."""
         found, times_near, bounds = 0, 0, [-math.inf] * BOUNDS_COMPARED
-        for number in range(1, MOST_ROUNDS + 1):
+        for number in range(1, rounds + 1):
             if time.monotonic() >= deadline or self.job.board.finished():
                 return
             self._step(np.flatnonzero(self.live_rows()))
-            if np.abs(self.duals / self._row_scale).max(initial=0) > self._most_dual:
+            if np.abs(self.duals / self.row_scale).max(initial=0) > self._most_dual:
                 return
+            found += self._generate(self.duals)
             if number % ROUNDS_PER_BOUND:
-                found += self._generate(self.duals)
                 continue
-            found += self._generate(self.lagrangian.repaired(self.duals))
+            self.lagrangian.quote(self.lagrangian.repaired(self.duals))
             bounds.append(self.lagrangian.best)
-            cost = self.master.own.offset + float(np.append(self.master.own.cost, self.pool.cost) @ self.values)
+            cost = self.master.cost(self.pool, self.values)
             gap = abs(cost - bounds[-1])
             times_near += gap <= NEAR_BOUND * abs(cost) and self._nearly_feasible()
             gaining = gap > self.job.board.gap / 2 * abs(cost) and bounds[-1] - bounds[-1 - BOUNDS_COMPARED] > gap / 3
-            if not found or (times_near >= 2 and not gaining):
+            if (not found and self._nearly_feasible()) or (times_near >= 2 and not gaining):
                 return
             found = 0
 
     def _nearly_feasible(self) -> bool:
         load = self.master.activity(self.pool, self.values)
-        excess = np.abs(load - np.clip(load, self.master.lower, self.master.upper)) @ self._row_scale
-        return bool(excess <= NEARLY_FEASIBLE * self._flow * self.job.plant.periods)
+        excess = np.abs(load - np.clip(load, self.master.lower, self.master.upper)) @ self.row_scale
+        return bool(excess <= NEARLY_FEASIBLE * self.flow * self.job.plant.periods)
 
     def live_rows(self) -> Flags:
         """All but the capacity rows that have long been far from full."""
         return ~self.master.is_capacity | (self.duals != 0) | (self._heat > NEARLY_FULL * self.master.upper)
 
-    def busiest(self) -> Pool:
-        """The timed routes that carry most. The method spreads traces over many more, which only slow the simplex."""
-        chosen = np.zeros(len(self.pool), dtype=bool)
-        count = int(COLUMNS_PER_ROW * np.count_nonzero(self.live_rows()))
-        chosen[np.argsort(-self.values[self.master.own.width :])[:count]] = chosen[: len(self.master.wip)] = True
-        return self.pool.take(chosen)
-
     def _generate(self, duals: Floats) -> int:
         master, width = self.master, self.master.own.width
-        quotes = self.lagrangian.quote(duals)
         useful = (self.values[width:] > 0) | (self.pool.cost - self.pool.entries @ duals < 0)
         useful[: len(master.wip)] = True
-        fresh = master.columns([quote.reduced < ATTRACTIVE for quote in quotes], set(self.pool.keys))
+        known = set(self.pool.keys)
+        ending = master.by_finish(duals, known)
+        # By lot, since the very best are much alike.
+        gain = (ending.entries @ duals - ending.cost) * self._random.random(len(ending))
+        most = max(
+            int(FRESH_PER_ROW * np.count_nonzero(self.live_rows() & master.is_capacity)), 20 * len(master.pricers)
+        )
+        ending = ending.take(np.argsort(np.argsort(-gain)) < most)
+        fresh = Pool.join([ending, master.others(duals, known | set(ending.keys))])
         self._heat = np.clip(master.activity(self.pool, self.values), COOLING * self._heat, HOTTEST * master.upper)
         self.pool = Pool.join([self.pool.take(useful), fresh])
         self.values = np.concatenate([self.values[:width], self.values[width:][useful], np.zeros(len(fresh))])
         return len(fresh)
 
     def _step(self, rows: Indices) -> None:
-        master, own, scale, count = self.master, self.master.own, self._row_scale[rows], len(self.pool)
+        master, own, scale, count = self.master, self.master.own, self.row_scale[rows], len(self.pool)
         by_column = master.entries(self.pool, rows)
         sizes = sparse.csr_array((np.abs(by_column.data), by_column.indices, by_column.indptr), by_column.shape)
         # Diagonal steps after Pock and Chambolle, which converge for any positive weights.
-        weight = np.abs(self.values) / self._flow + SMALL_FLOW
+        weight = np.abs(self.values) / self.flow + SMALL_FLOW
         primal_step = weight / np.maximum(sizes @ scale, 1e-3) / self._dual_weight
         dual_step = scale / np.maximum(weight @ sizes, 1e-3 * SMALL_FLOW / scale) * self._dual_weight
         start, dual_start = self.values, self.duals[rows]

@@ -8,17 +8,24 @@ import time
 import numpy as np
 
 from lsdsl.bounds.routes.bound import Lagrangian
+from lsdsl.bounds.routes.centred import FEWEST_ROWS, Centred, suits
 from lsdsl.bounds.routes.exact import Restricted
 from lsdsl.bounds.routes.first_order import FirstOrder
 from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
+from lsdsl.bounds.routes.mending import mended
 from lsdsl.formulate.routes import MASTER
 from lsdsl.solving.job import Job
 from lsdsl.solving.proof import record_shadow_prices
 from lsdsl_backends.interface import Result
-from lsdsl_backends.program import Floats
+from lsdsl_backends.program import Flags, Floats
 from lsdsl_backends.solvers import solve
 
 GATHERING_SHARE = 0.5  # of the time left
+FIRST_ROUNDS, LATER_ROUNDS = 32, 48
+COLUMNS_PER_ROW = 1.8
+TRACE = 1e-5  # of the typical flow
+FULL_INSIDE = 1e-2  # a row this near its capacity counts as full, since an interior point fills none
+MOST_MISSES = 2  # plans that should have been within the gap
 INTEGER_SHARE, INTEGER_NODES = 0.5, 500
 SMOOTHING = (0.7, 0.6, 0.4, 0.0)  # weights on the best duals, tried in turn
 OFFER_SHARE = 0.1  # of the time, at most, goes on verifying plans that are not the last
@@ -35,15 +42,62 @@ class _Generation:
         self.job, self.master, self.board = job, master, job.board
         self.lagrangian = Lagrangian(job, master)
         self.linear = not master.own.integer.any()
-        self._next_offer = 0.0
+        self._next_offer = self._trace = 0.0
 
     def run(self) -> None:
         job, master = self.job, self.master
         self.lagrangian.quote(np.zeros(master.height))
         self._offer_resting()
         gathered = FirstOrder(job, master, self.lagrangian)
-        gathered.run(job.clock.share(GATHERING_SHARE))
-        restricted = Restricted(job, master, gathered.busiest(), gathered.live_rows())
+        deadline = job.clock.share(GATHERING_SHARE)
+        gathered.run(deadline, FIRST_ROUNDS)
+        self._trace = TRACE * gathered.flow
+        if master.height >= FEWEST_ROWS:  # a smaller master is solved at once
+            self._offer_mended(gathered.pool, gathered.values)
+        if suits(gathered):
+            centred = Centred(gathered)
+            close = self._centre(centred)
+            pool, values, rows = centred.pool, centred.point.values, centred.live
+            if self.board.finished():
+                return
+            if close and not self.linear:
+                self._solve_integer(self._busiest(pool, values, rows), job.clock.share(INTEGER_SHARE))
+                return
+        else:
+            gathered.run(deadline, LATER_ROUNDS)
+            pool, values, rows = gathered.pool, gathered.values, gathered.live_rows()
+        self._finish(Restricted(job, master, self._busiest(pool, values, rows), rows))
+
+    def _centre(self, centred: Centred) -> bool:
+        """Whether it comes within the gap."""
+        misses = 0
+        for close in centred.rounds():
+            if close or time.monotonic() >= self._next_offer:
+                self._offer_mended(centred.pool, centred.point.values)
+            misses += close
+            if close and (self.board.settled or not self.linear or misses > MOST_MISSES):
+                return True
+        return False
+
+    def _offer_mended(self, pool: Pool, values: Floats) -> None:
+        if self.linear:
+            started, options = time.monotonic(), self.job.options(threads=1)
+            found = mended(self.master, pool, values, self._trace, options)
+            if found is None:  # every trace may be needed for demand that cannot be late
+                self.board.offer(self.master.plan(pool, values), trusted=False)
+            elif self.master.cost(pool, found) < self.board.objective:
+                self.board.offer(self.master.plan(pool, found), trusted=False)
+            self._record_prices(pool, values, FULL_INSIDE)
+            self._next_offer = started + (time.monotonic() - started) / OFFER_SHARE
+
+    def _busiest(self, pool: Pool, values: Floats, rows: Flags) -> Pool:
+        """The timed routes that carry most. Traces on many more would only slow the simplex method."""
+        chosen, count = np.zeros(len(pool), dtype=bool), int(COLUMNS_PER_ROW * np.count_nonzero(rows))
+        chosen[np.argsort(-values[self.master.own.width :])[:count]] = chosen[: len(self.master.wip)] = True
+        return pool.take(chosen)
+
+    def _finish(self, restricted: Restricted) -> None:
+        job, master = self.job, self.master
         result = restricted.solve()
         if result.status == "infeasible" and self._find_feasible(restricted):
             result = restricted.solve()
@@ -119,10 +173,10 @@ class _Generation:
             self.board.offer(self.master.plan(pool, values))
             self._next_offer = started + (time.monotonic() - started) / OFFER_SHARE
 
-    def _record_prices(self, pool: Pool, values: Floats) -> None:
+    def _record_prices(self, pool: Pool, values: Floats, slack: float = 1e-6) -> None:
         """The duals that prove the bound, on the rows that the plan fills."""
         if self.board.settled:
-            full = self.master.activity(pool, values) >= self.master.upper * (1 - 1e-6) - 1e-6
+            full = self.master.activity(pool, values) >= self.master.upper * (1 - slack) - 1e-6
             record_shadow_prices(self.board, self.master.model, np.where(full, self.lagrangian.duals, 0))
 
     def _solve_integer(self, pool: Pool, deadline: float) -> None:

@@ -78,6 +78,9 @@ class Master:
         assert capacity is not None
         self.capacity_rows, self.capacity_cells = np.arange(capacity.start, capacity.stop), capacity.cells
         self.is_capacity = np.isin(np.arange(self.height), self.capacity_rows)
+        self.is_late = np.zeros(self.height, dtype=bool)
+        for block in program.row_blocks:
+            self.is_late[block.start : block.stop] = block.name == "late_demand"
         self.feels_routes = np.bincount(self._totals.indices, minlength=self.height) > 0
 
         # Initial work in process counts as further totals, each with its own row.
@@ -109,15 +112,11 @@ class Master:
 
     def quote(self, duals: Floats, *, costs: bool = True) -> list[Quote]:
         """Prices every route. Without `costs` only the duals count, for finding a first feasible plan."""
-        periods, routes = self.model.plant.periods, len(self.pricers)
-        prices = (self._total_cost * costs - self._totals @ duals).reshape(-1, periods)
-        quotes = []
-        for index, pricer in enumerate(self.pricers):
-            own = Prices(prices[index], prices[routes + index], prices[2 * routes :], costs)
-            least = pricer.solve(own)
-            of_wip = duals[self.first_wip[index] : self.first_wip[index + 1]]
-            quotes.append(Quote(own, least, least - np.append(np.zeros(periods), of_wip)))
-        return quotes
+        return [self._quote(index, prices, duals) for index, prices in enumerate(self._prices(duals, costs))]
+
+    def _quote(self, route: int, prices: Prices, duals: Floats) -> Quote:
+        least, of_wip = self.pricers[route].solve(prices), duals[self.first_wip[route] : self.first_wip[route + 1]]
+        return Quote(prices, least, least - np.append(np.zeros(len(prices.release)), of_wip))
 
     def columns(self, sources: list[Flags], known: set[Key]) -> Pool:
         """The cheapest timed routes of the last quotes, from these sources, but for those already known."""
@@ -127,6 +126,32 @@ class Master:
             if chosen.any()
         ]
         return Pool.join(parts) if parts else self.empty()
+
+    def others(self, duals: Floats, known: set[Key]) -> Pool:
+        """The attractive timed routes that `by_finish` misses: of initial work in process, and unfinished ones."""
+        parts = [self.empty()]
+        for index, prices in enumerate(self._prices(duals, True)):
+            if len(self.operations[index].wip_steps) or not prices.only_output_gains:
+                chosen = self._quote(index, prices, duals).reduced < ATTRACTIVE
+                chosen[: len(prices.release)] &= not prices.only_output_gains
+                parts.append(self._pool(index, self.pricers[index].trace(np.flatnonzero(chosen)), known))
+        return Pool.join(parts)
+
+    def by_finish(self, duals: Floats, known: set[Key], below: float = ATTRACTIVE) -> Pool:
+        """The cheapest timed route to each period. Those from each release tend to end in the same few."""
+        pairs = enumerate(zip(self.pricers, self._prices(duals, True), strict=True))
+        return Pool.join([self._pool(index, pricer.by_finish(own, below), known) for index, (pricer, own) in pairs])
+
+    def _prices(self, duals: Floats, costs: bool) -> list[Prices]:
+        routes = len(self.pricers)
+        prices = (self._total_cost * costs - self._totals @ duals).reshape(-1, self.model.plant.periods)
+        return [Prices(prices[index], prices[routes + index], prices[2 * routes :], costs) for index in range(routes)]
+
+    def of_wip(self, pool: Pool) -> Flags:
+        return np.asarray(pool.entries @ (np.arange(self.height) >= self.first_wip[0]) > 0)
+
+    def cost(self, pool: Pool, values: Floats) -> float:
+        return self.own.offset + float(np.append(self.own.cost, pool.cost) @ values)
 
     def activity(self, pool: Pool, values: Floats) -> Floats:
         return values[: self.own.width] @ self.own_entries + values[self.own.width :] @ pool.entries

@@ -9,12 +9,16 @@ from lsdsl.formulate.routes.paths import Operations
 from lsdsl.kernels.library import ROUTES
 from lsdsl.plant.feature_sets import CERTAIN
 from lsdsl.plant.features import unhandled
+from lsdsl.plant.model import Plant
 from lsdsl.plant.routes import Route
 from lsdsl.rewrites.routes import NO_ROUTES, chosen_pooling
 from lsdsl.solving.job import Job, Strategy, Verdict
+from lsdsl.solving.selection import decide
 
 # Flow variables, from which on the compact LP is slower than generating timed routes.
 MANY_FLOWS = 12_000
+# Steps times periods, from which on that holds even for a list of all timed routes.
+LONG_ROUTES = 80_000
 
 
 class ColumnGeneration(Strategy):
@@ -32,14 +36,28 @@ class ColumnGeneration(Strategy):
 
     def pays(self, job: Job) -> Verdict:
         plant = job.plant
+        long = _step_periods(plant) >= LONG_ROUTES
         routes = [
             route
             for route in chosen_pooling(job).routes
-            if not (job.recipe.has(LISTED) and worth_listing(Operations(plant, route)))
+            if long or not (job.recipe.has(LISTED) and worth_listing(Operations(plant, route)))
         ]
         return Verdict.provided(
             sum(_flows(route, plant.periods) for route in routes) >= MANY_FLOWS, "the complete model is small"
         )
+
+    def plans_at_once(self, job: Job) -> bool:
+        """Whether routes make everything, and so many that its first plans come sooner than a constructed one."""
+        plant = job.plant
+        if (
+            _step_periods(plant) < LONG_ROUTES
+            or plant.processes
+            or job.settings.start is not None
+            or job.facts.has_integers
+        ):
+            return False
+        may_wait = all(item.backlog_cost is not None and item.max_backlog is None for item in plant.items)
+        return may_wait and ROUTES.ready() and decide(job, self, strategies=True).applied
 
     def run(self, job: Job) -> bool:
         if ROUTES.wait(job.board.finished):
@@ -47,6 +65,10 @@ class ColumnGeneration(Strategy):
 
             generate_routes(job)
         return job.board.settled
+
+
+def _step_periods(plant: Plant) -> int:
+    return sum(len(route.steps) for route in plant.routes) * plant.periods
 
 
 def _flows(route: Route, periods: int) -> int:

@@ -7,7 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from lsdsl.bounds.routes.kernels.pricing import HEAD, Integers, Network, Sparse, Steps, cheapest, follow, spell_out
+from lsdsl.bounds.routes.kernels.pricing import (
+    HEAD,
+    Integers,
+    Network,
+    Sparse,
+    Steps,
+    cheapest,
+    follow,
+    reach,
+    retrace,
+    spell_out,
+)
 from lsdsl.formulate.routes.paths import NOT_RELEASED, Operations, Paths, off_target
 from lsdsl.formulate.routes.stages import Stage, stages_of
 from lsdsl_backends.program import Floats, Indices
@@ -21,6 +32,10 @@ class Prices:
     output: Floats  # by period
     load: Floats  # by resource and period
     own_costs: bool = True  # whether waiting, the cycle time and the machines' unit costs count
+
+    @property
+    def only_output_gains(self) -> bool:
+        return bool(min(self.release.min(), self.load.min(initial=0)) >= -1e-9)
 
 
 def for_kernels(matrix: sparse.csr_array) -> Sparse:
@@ -66,6 +81,17 @@ class Pricer:
         table = np.empty((len(sources), HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
         table[:, :HEAD] = self._heads[sources]
         follow(self._steps, self._network, self._choices, table)
+        return table
+
+    def by_finish(self, prices: Prices, below: float) -> Integers:
+        """By period, the cheapest packed timed route from a release that ends then, if it costs under `below`."""
+        periods = self.operations.periods
+        values, least = np.empty((2, self._widest, periods)), np.empty(periods)
+        origins = np.empty((len(self._choices) + 1, periods), dtype=np.int32)
+        reach(self._steps, self._network, prices.load, prices.release, self._rates, values, origins, least)
+        ends = np.flatnonzero(least + prices.output < below)
+        table = np.empty((len(ends), HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
+        retrace(self._steps, self._network, origins, ends, table)
         return table
 
     def resting(self) -> Integers:

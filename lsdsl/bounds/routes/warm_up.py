@@ -19,6 +19,7 @@ def warm_up() -> None:
     route = Route("", nowhere, (Step("", nowhere, (Machine(None, nowhere),)),), zero)
     pricer = Pricer(Operations(Plant("", Horizon(1), (), (), ()), route))
     pricer.solve(Prices(zero, zero, np.zeros((1, 1))))
+    pricer.by_finish(Prices(zero, zero, np.zeros((1, 1))), 1.0)
     totals = Totals(sparse.csr_array(np.ones((1, 1))), zero)
     pricer.columns(pricer.trace(np.arange(1)), totals, np.zeros(4, dtype=np.intp))
     advance(totals.entries, zero, Side(*np.zeros((6, 1))), Side(*np.zeros((6, 1))), zero, 1)

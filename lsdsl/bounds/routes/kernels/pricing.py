@@ -137,6 +137,79 @@ def follow(steps: Steps, net: Network, choices: Integers, table: Integers) -> No
             way[HEAD + count + step] = machine if step >= way[1] and now < periods else 0
 
 
+@kernel
+def reach(
+    steps: Steps, net: Network, load: Floats, release: Floats, rates: Floats, values: Floats, origins: Integers,
+    least: Floats,
+) -> None:  # fmt: skip
+    """Forwards: puts the least cost of a released unit that finishes in each period in `least`.
+
+    A node's origin is a move of the step before, or -1 less the state in which the unit waited.
+    """
+    periods, count = len(release), len(steps.wip_cost)
+    for state in range(values.shape[1]):
+        _fill(values[0, state], np.inf)
+    for now in range(periods):
+        values[0, 0, now], origins[0, now] = release[now], 0
+    for step in range(count):
+        here, onward, wip_cost = values[step % 2], values[1 - step % 2], steps.wip_cost[step]
+        base, machines = net.first_state[step], steps.first[step + 1] - steps.first[step]
+        states = net.first_state[step + 1] - base
+        for state in range(net.first_state[step + 2] - base - states if step + 1 < count else 1):
+            _fill(onward[state], np.inf)
+        for place in range(states - 1, -1, -1):
+            state = net.order[base + place]
+            value, first = here[state], net.earliest[base + state]
+            later = net.target[net.first_move[step] + machines * states + state]
+            if later == state:
+                best = value[first]
+                for now in range(first + 1, periods):
+                    waits = best + wip_cost < value[now]
+                    best = value[now] = best + wip_cost if waits else value[now]
+                    origins[base + state, now] = -1 - state if waits else origins[base + state, now]
+            elif later >= 0:
+                _relax(
+                    here[later, first + 1 :],
+                    origins[base + later, first + 1 :],
+                    -1 - state,
+                    wip_cost,
+                    value[first:-1],
+                    0.0,
+                    release,
+                )
+            for machine in range(machines):
+                move, operation = machine * states + state, steps.first[step] + machine
+                target, delay = net.target[net.first_move[step] + move], net.delay[net.first_move[step] + move]
+                start = first + delay
+                if target >= 0 and start < periods:
+                    cost = wip_cost * delay + steps.unit_cost[operation]
+                    cost += (step + 1 == count) * _off_target(net.age[base + state], delay, rates, True)
+                    time = steps.time[operation]
+                    price = load[steps.resource[operation]] if time else release
+                    into, origin = onward[target, start:], origins[base + states + target, start:]
+                    _relax(into, origin, move, cost, value[first : periods - delay], time, price[start:])
+    for now in range(periods):
+        least[now] = values[count % 2, 0, now]
+
+
+@kernel
+def retrace(steps: Steps, net: Network, origins: Integers, ends: Indices, table: Integers) -> None:
+    """Packs the timed routes that `reach` found for these periods."""
+    count = len(steps.wip_cost)
+    for number in range(len(ends)):
+        now, state = ends[number], 0
+        for step in range(count - 1, -1, -1):
+            while origins[net.first_state[step + 1] + state, now] < 0:
+                state, now = -1 - origins[net.first_state[step + 1] + state, now], now - 1
+            move, states = (
+                origins[net.first_state[step + 1] + state, now],
+                net.first_state[step + 1] - net.first_state[step],
+            )
+            table[number, HEAD + step], table[number, HEAD + count + step] = now, move // states
+            now, state = now - net.delay[net.first_move[step] + move], move % states
+        table[number, 0], table[number, 1] = now, 0
+
+
 @inline
 def _enter(totals: Sparse, total: int, amount: float, slots: Indices, columns: Sparse, start: int, end: int) -> int:
     for entry in range(totals.starts[total], totals.starts[total + 1]):
