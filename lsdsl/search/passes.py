@@ -21,6 +21,10 @@ class Construction(Strategy):
     summary = "builds a first plan level by level, with Dixon-Silver lot sizing, before anything else is done"
     follows_ranking = True
 
+    def pays(self, job: Job) -> Verdict:
+        sooner = [step.name for step in job.catalogue if isinstance(step, Strategy) and step.plans_at_once(job)]
+        return Verdict.unless(f"`{sooner[0]}` has a plan sooner" if sooner else None)
+
 
 class _Searching(OnIntegers):
     def pays(self, job: Job) -> Verdict:

@@ -66,6 +66,10 @@ class Strategy(Pass):
 
     level = 2
 
+    def plans_at_once(self, job: Job) -> bool:
+        """Whether it will run, and have a plan sooner than one could be constructed."""
+        return False
+
     def begin(self, job: Job) -> None:
         """Does what is quick and may settle the plant, before any worker starts."""
 
