@@ -19,6 +19,7 @@ from lsdsl.tables import read_table, read_text
 DECLARING = ("param", "table", "var", "item", "resource", "cost")
 BEFORE_AN_ITEM = ("make", "buy", "route", "consumes", "yields", "holds", "cut", "into", "changeover", "of")
 BEFORE_A_RESOURCE = ("on", "uses", "alternative", "done")
+BEFORE_A_SITE = (("fleet", "from"), ("road", "road"), ("road", "->"), ("lane", "lane"), ("lane", "->"))
 CONTROL = ("for", "if", "else")
 
 
@@ -65,6 +66,8 @@ class Assistant:
             return [Suggestion(word, "value") for word in spec.words or ("true", "false")]
         if not assigns and first == "window" and last in (first, "->"):
             return self._steps(context) + _loop_names(context)
+        if not assigns and (first, last) in BEFORE_A_SITE:
+            return self._sites() + _loop_names(context)
         if not assigns and first in BLOCKS.keys() | {"done"} and last in (*BEFORE_A_RESOURCE, *BEFORE_AN_ITEM, "->"):
             return self._names(("resource",) if last in BEFORE_A_RESOURCE else ("item",)) + _loop_names(context)
         if first == "priorities":
@@ -117,6 +120,16 @@ class Assistant:
         return list(
             {each.text: Suggestion(each.text, "name", k) for k, each in self.declarations if k in kinds}.values()
         )
+
+    def _sites(self) -> list[Suggestion]:
+        """Sites are not declared, so these are the ones that are named outright."""
+        loop_names, tokens = {each.text for each in _bound(self.tokens)}, self.tokens
+        names = (
+            name.text
+            for word, name, after in zip(tokens, tokens[1:], [*(each.text for each in tokens[2:]), ""], strict=False)
+            if word.text in ("at", "from") and name.type in ("NAME", "STRING") and after not in (".", "[", "(")
+        )
+        return [Suggestion(name, "name", "site") for name in dict.fromkeys(names) if name not in loop_names]
 
     def _steps(self, context: Context) -> list[Suggestion]:
         """Those of the route that is open."""

@@ -77,6 +77,8 @@ def at_cursor(text, name="model.lsm"):
         ("resource r { setups = @", "carry_over", "sum"),
         ("item A; resource r; make A on @", "r", "A"),
         ("item A; resource r; make A { consumes @", "A", "r"),
+        ("item A; item g at shop; fleet f from depot { road depot -> @", "shop", "A"),
+        ("item A; buy A from far; lane @", "far", "A"),
         ("param rate = 1; item A { demand = 2 * r@", "rate", "stock"),
         ("constraint c[t in periods]: @", "stock", "demand"),
         ('table t = "t.csv"\nfor row in t { item row.@', "sku", "t"),
