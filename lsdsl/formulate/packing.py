@@ -6,6 +6,7 @@ lots, some cheapest packing has no cycle of lots and vehicles, and so a lot of i
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 
@@ -33,7 +34,7 @@ class _Packing:
 
     def __init__(self, model: Formulation, lane: Lane, cargo: list[tuple[int, float]], sent: Linear) -> None:
         facts, builder, size = model.facts, model.builder, lane.vehicle_size
-        self.plant, self.lane = model.plant, lane
+        self.plant, self.lane, self.frozen = model.plant, lane, model.recipe.frozen
         # With the largest lots first, the solver settles their vehicles first.
         cargo = sorted(cargo, key=lambda each: -each[1] * facts.demand[facts.process_item[each[0]]].sum())
         self.process, self.space = np.array([each for each, _ in cargo]), np.array([each for _, each in cargo])
@@ -87,10 +88,27 @@ class _Packing:
                 for lot, space in vehicle:
                     key = self.plant.processes[self.process[lot]].key
                     loads[key, now + 1].append((number, round(float(space / self.space[lot]), 10)))
+        self._keep_frozen(loads)
         lots = (
             replace(lot, loads=tuple(own)) if (own := loads.get((lot.key, lot.period))) else lot for lot in plan.lots
         )
         return replace(plan, lots=tuple(lots))
+
+    def _keep_frozen(self, loads: dict[tuple[object, int], Loads]) -> None:
+        """A frozen period keeps its packing if that still fits and costs the same."""
+        if self.frozen is None:
+            return
+        spaces = {self.plant.processes[each].key: space for each, space in zip(self.process, self.space, strict=True)}
+        stated = {(lot.key, lot.period): list(lot.loads or ()) for lot in self.frozen.plan.lots}
+        for period in range(1, self.frozen.periods + 1):
+            old, new = ([each.get((key, period), []) for key in spaces] for each in (stated, loads))
+            taken: dict[int, float] = defaultdict(float)
+            for own, space in zip(old, spaces.values(), strict=True):
+                for number, quantity in own:
+                    taken[number] += space * quantity if quantity >= 0 else np.inf
+            fits = max(taken.values(), default=0) <= self.lane.vehicle_size * (1 + 1e-9)
+            if fits and len(taken) == len({number for own in new for number, _ in own}) and all(map(_alike, old, new)):
+                loads.update({(key, period): own for key, own in zip(spaces, old, strict=True)})
 
     def _encode(self, plan: Plan) -> tuple[Linear, Floats]:
         """The periods in which the plan says how all is packed."""
@@ -109,3 +127,9 @@ class _Packing:
                 inside[sorted(lots), min(names or lots), now] = 1
         stated &= ~(inside * ~self.possible).any(axis=(0, 1))
         return self.inside * stated, inside * stated
+
+
+def _alike(one: Loads, other: Loads) -> bool:
+    """The same quantity in as many vehicles."""
+    totals = [sum(quantity for _, quantity in each) for each in (one, other)]
+    return len(dict(one)) == len(dict(other)) and math.isclose(*totals, rel_tol=1e-7)

@@ -44,6 +44,8 @@ def add_cutting(model: Formulation) -> None:
 
         return cutters.with_patterns(plan, found)
 
+    if (frozen := model.recipe.frozen) is not None and cutters.packings:
+        model.decoders.append(lambda _, plan: cutters.with_patterns_of(plan, frozen.plan, frozen.periods))
     if flows:
         model.decoders.append(decode)
 

@@ -60,3 +60,23 @@ class Cutters:
             return replace(lot, patterns=packing.listed(patterns, wanted, lot.quantity))
 
         return replace(plan, lots=tuple(map(completed, plan.lots)))
+
+    def with_patterns_of(self, plan: Plan, earlier: Plan, periods: int) -> Plan:
+        """In these first periods, the earlier plan's patterns stay where they still fit and give the same lots."""
+        packings = {self.plant.processes[each.process].key: each for each in self.packings}
+        amounts = {(lot.key, lot.period): round(lot.quantity) for lot in plan.lots}
+        stated = {(lot.key, lot.period): lot.patterns for lot in earlier.lots if lot.period <= periods}
+
+        def kept(lot: Lot) -> Lot:
+            if lot.key not in packings or not (patterns := stated.get((lot.key, lot.period))):
+                return lot
+            packing = packings[lot.key]
+            counts = [each for each in map(packing.counts, patterns) if each and any(each)]
+            if len(counts) < len(patterns) or any(each.pieces.keys() - packing.names for each in patterns):
+                return lot
+            times = [each.count for each in patterns]
+            wanted = [amounts.get((self.plant.processes[index].key, lot.period), 0) for index in packing.pieces]
+            same = min(times) >= 0 and sum(times) == round(lot.quantity) and np.dot(times, counts).tolist() == wanted
+            return replace(lot, patterns=patterns) if same else lot
+
+        return replace(plan, lots=tuple(map(kept, plan.lots)))

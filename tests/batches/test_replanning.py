@@ -1,0 +1,60 @@
+"""What `--freeze` keeps of patterns and packings, among several that cost the same."""
+
+from dataclasses import replace
+
+import pytest
+
+from lsdsl.plan.cutting import Pattern
+from lsdsl.plan.model import Lot, Plan
+from tests.support import plant_of, solve
+
+CUTTING = """horizon 2; param long = 4; item bar; buy bar { unit_cost = 1 }
+item a { demand = [2, 1]; holding_cost = 1 }; item b { demand = [2, 0]; holding_cost = 1 }
+cut bar { length = 10; into a { length = long }; into b { length = 3 } }"""
+MIXED, APART = (Pattern(2, {"a": 1, "b": 1}),), (Pattern(1, {"a": 2}), Pattern(1, {"b": 2}))
+PACKING = """horizon 2; param bulk = 1
+for part in [p, q, r] { item part { demand = [4, 1]; holding_cost = 200 }; buy part from far }
+lane far -> port { vehicle_size = 10; vehicle_cost = 100; split_lots = false
+  carries p { space = bulk }; carries q; carries r }"""
+
+
+def cut_to(patterns):
+    pieces = (Lot(name, 1, 2, origin="cut bar") for name in "ab")
+    return Plan(2, (Lot("bar", 1, 2), replace(Lot("cut bar", 1, 2), patterns=patterns), *pieces))
+
+
+def packed_in(*vehicles):
+    lots = (Lot(name, 1, 4, origin="far") for name in "pqr")
+    return Plan(2, tuple(replace(lot, loads=((number, 4),)) for lot, number in zip(lots, vehicles, strict=True)))
+
+
+def first_patterns(outcome):
+    return next(lot.patterns for lot in outcome.plan.lots if lot.patterns and lot.period == 1)
+
+
+def first_vehicles(outcome):
+    return tuple(lot.loads[0][0] for lot in sorted(outcome.plan.lots, key=lambda lot: lot.item) if lot.period == 1)
+
+
+@pytest.mark.parametrize("enable", [(), ("patterns",)])
+@pytest.mark.parametrize("patterns", [MIXED, APART])
+def test_frozen_patterns_stay(patterns, enable):
+    outcome = solve(plant_of(CUTTING), start=cut_to(patterns), freeze=1, level=0, enable=enable)
+    assert (outcome.objective, first_patterns(outcome)) == (pytest.approx(3), patterns)
+
+
+def test_a_frozen_pattern_that_no_longer_fits_gives_way():
+    outcome = solve(plant_of(CUTTING, long=6), start=cut_to(APART), freeze=1, level=0)
+    assert (outcome.status, first_patterns(outcome)) == ("optimal", MIXED)
+
+
+@pytest.mark.parametrize("vehicles", [(1, 1, 2), (1, 2, 1), (2, 1, 1)])
+def test_a_frozen_packing_stays(vehicles):
+    outcome = solve(plant_of(PACKING), start=packed_in(*vehicles), freeze=1, level=0)
+    assert (outcome.objective, first_vehicles(outcome)) == (pytest.approx(300), vehicles)
+
+
+@pytest.mark.parametrize(("bulk", "vehicles"), [(2, (1, 1, 2)), (1, (1, 2, 3))])
+def test_a_frozen_packing_that_is_overfull_or_dearer_gives_way(bulk, vehicles):
+    outcome = solve(plant_of(PACKING, bulk=bulk), start=packed_in(*vehicles), freeze=1, level=0)
+    assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(300))
