@@ -12,6 +12,7 @@ from lsdsl.formulate.builder import Builder
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.plant.model import Plant
+from lsdsl.plant.rules import TOTAL
 from lsdsl.scheduler.board import Board
 from lsdsl.scheduler.routines import current
 from lsdsl.scheduler.scheduler import Scheduler, Worker
@@ -116,6 +117,9 @@ class Job:
         )
         self.decisions: list[Decision] = []
         self.weights: Mapping[str, float] = defaultdict(lambda: 1.0)  # of the cost terms, for the searches
+        # Under `priorities`: the cost term that is being minimised, and the earlier ones with their values.
+        self.term = TOTAL
+        self.held: tuple[tuple[str, float], ...] = ()
 
     def on(self, board: Board) -> Job:
         """The same job with another board."""

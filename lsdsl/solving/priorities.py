@@ -68,8 +68,10 @@ def solve_in_order(job: Job, solve_stage: Callable[[Job, Stage], None]) -> None:
             stage.prove(0.0)
         if board.plan is not None:
             stage.offer(board.plan)
+        ranked = job.on(stage)
+        ranked.term, ranked.held = term, held
         with suppress(OutOfTime):
-            solve_stage(job.on(stage), partial(staged, term=term, held=held))
+            solve_stage(ranked, partial(staged, term=term, held=held))
         board.unbounded, board.rejection = stage.unbounded, stage.rejection
         if stage.plan is None or stage.ledger is None or stage.unbounded:
             if stage.bound == math.inf:

@@ -11,10 +11,13 @@ from lsdsl.bounds.routes import generation
 from lsdsl.bounds.routes.bound import Lagrangian
 from lsdsl.bounds.routes.generation import generate_routes
 from lsdsl.bounds.routes.master import Master
+from lsdsl.bounds.routes.network import joined, memoryless
+from lsdsl.bounds.routes.passes import ColumnGeneration
 from lsdsl.bounds.routes.pricing import Pricer, Prices
 from lsdsl.driver import new_job
 from lsdsl.formulate.routes import MASTER
 from lsdsl.formulate.routes.paths import Operations
+from lsdsl.formulate.routes.stages import stages_of
 from lsdsl.language import load
 from lsdsl.solving.settings import Settings
 from tests.routes.models import random_model
@@ -122,3 +125,28 @@ def test_the_interior_point_method_takes_any_model(seed, always_centred):
     plant = plant_of(random_model(seed, windows=True))
     outcome, expected = solve(plant, level=0, enable=("route_generation",)), optimum(plant)
     assert outcome.objective == (None if expected is None else pytest.approx(expected, rel=1e-6, abs=1e-5))
+
+
+@pytest.mark.parametrize("rule", RULES[:2])
+@pytest.mark.parametrize("choice", ["", "step last { on w1 { time = 1; lead_time = 2 }; on w2 { time = 2 } }"])
+def test_a_route_without_memory_gets_the_network_that_its_states_give(rule, choice):
+    plant = plant_of(wafer_fab(1, 90, "low", rule, seed=2, steps=(5, 9)).replace("\n}", f"\n{choice}\n}}"))
+    quick, general = memoryless(Operations(plant, plant.routes[0])), joined(stages_of(plant.routes[0], plant.periods))
+    assert [(part.dtype, part.tolist()) for part in quick] == [(part.dtype, part.tolist()) for part in general]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_ranked_objectives_come_out_as_on_the_complete_model(seed):
+    terms = [["backlog"], ["holding", "backlog"], ["backlog", "holding", "total"]][seed % 3]
+    plant = plant_of(f"{random_model(seed, windows=True)}\npriorities [{', '.join(terms)}]")
+    outcome, expected = solve(plant, level=0, enable=("route_generation",)), solve(plant, level=0)
+    assert ("route_generation" in outcome.passes, outcome.status) == (True, expected.status)
+    if expected.costs:
+        found, best = ([each.objective, *(each.costs.get(term, 0) for term in terms)] for each in (outcome, expected))
+        assert found == pytest.approx(best, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("ranking", ["wip", "backlog, production", "total, backlog"])
+def test_it_stands_down_where_a_ranking_would_hold_the_routes_own_costs(ranking):
+    plant = plant_of(f"{random_model(1)}\npriorities [{ranking}]")
+    assert not ColumnGeneration().accepts(new_job(plant, Settings())).holds

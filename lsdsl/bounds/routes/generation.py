@@ -14,7 +14,9 @@ from lsdsl.bounds.routes.first_order import FirstOrder
 from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
 from lsdsl.bounds.routes.mending import mended
 from lsdsl.formulate.routes import MASTER
+from lsdsl.plant.rules import TOTAL
 from lsdsl.solving.job import Job
+from lsdsl.solving.priorities import staged
 from lsdsl.solving.proof import record_shadow_prices
 from lsdsl_backends.interface import Result
 from lsdsl_backends.program import Flags, Floats
@@ -33,7 +35,7 @@ FEASIBLE, INFEASIBLE = 1e-9, 1e-3  # sums of artificial columns
 
 
 def generate_routes(job: Job) -> None:
-    master = Master(job.compile(job.recipe.plus(MASTER)))
+    master = Master(staged(job.compile(job.recipe.plus(MASTER)), job.term, job.held), own_costs=job.term == TOTAL)
     _Generation(job, master).run()
 
 

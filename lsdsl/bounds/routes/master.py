@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -53,11 +54,12 @@ class Quote:
 class Master:
     """Rows are the model's, then one for each step's initial work in process. Columns are its own, then the pool's."""
 
-    def __init__(self, compiled: Compiled) -> None:
+    def __init__(self, compiled: Compiled, *, own_costs: bool = True) -> None:
+        """Without `own_costs`, the objective leaves out what steps, waiting and the cycle time cost."""
         self.model, program = compiled.model, compiled.program
         plant = self.model.plant
         self.operations = [Operations(plant, route) for route in plant.routes]
-        self.pricers = [Pricer(each) for each in self.operations]
+        self.pricers = [Pricer(each, own_costs=own_costs) for each in self.operations]
         self.wip = np.concatenate([each.wip[each.wip_steps] for each in self.operations])
         self.first_wip = len(program.rows) + np.cumsum([0, *(len(each.wip_steps) for each in self.operations)])
         self.lower, self.upper = np.append(program.rows.lower, self.wip), np.append(program.rows.upper, self.wip)
@@ -139,8 +141,20 @@ class Master:
 
     def by_finish(self, duals: Floats, known: set[Key], below: float = ATTRACTIVE) -> Pool:
         """The cheapest timed route to each period. Those from each release tend to end in the same few."""
-        pairs = enumerate(zip(self.pricers, self._prices(duals, True), strict=True))
-        return Pool.join([self._pool(index, pricer.by_finish(own, below), known) for index, (pricer, own) in pairs])
+        listed = self._listed
+        unknown = np.array([key not in known for key in listed.keys], dtype=bool)
+        parts = [listed.take(unknown & (listed.cost - listed.entries @ duals < below))]
+        for index, (pricer, prices) in enumerate(zip(self.pricers, self._prices(duals, True), strict=True)):
+            if not pricer.rigid:
+                parts.append(self._pool(index, pricer.by_finish(prices, below), known))
+        return Pool.join(parts)
+
+    @cached_property
+    def _listed(self) -> Pool:
+        """A rigid route has only one timed route to each period, whatever the prices."""
+        pairs = enumerate(zip(self.pricers, self._prices(np.zeros(self.height), True), strict=True))
+        parts = [self._pool(index, pricer.by_finish(own, np.inf)) for index, (pricer, own) in pairs if pricer.rigid]
+        return Pool.join([self.empty(), *parts])
 
     def _prices(self, duals: Floats, costs: bool) -> list[Prices]:
         routes = len(self.pricers)

@@ -11,27 +11,36 @@ from lsdsl.plant.feature_sets import CERTAIN
 from lsdsl.plant.features import unhandled
 from lsdsl.plant.model import Plant
 from lsdsl.plant.routes import Route
+from lsdsl.plant.rules import TOTAL
 from lsdsl.rewrites.routes import NO_ROUTES, chosen_pooling
 from lsdsl.solving.job import Job, Strategy, Verdict
+from lsdsl.solving.priorities import ranked_terms
 from lsdsl.solving.selection import decide
 
 # Flow variables, from which on the compact LP is slower than generating timed routes.
 MANY_FLOWS = 12_000
 # Steps times periods, from which on that holds even for a list of all timed routes.
 LONG_ROUTES = 80_000
+# The cost terms that a timed route pays by itself, and not through the rows of the master.
+OWN_TERMS = ("production", "wip")
 
 
 class ColumnGeneration(Strategy):
     name = "route_generation"
     summary = "generates only the timed routes that pay, and proves a bound on the others"
+    follows_ranking = True
 
     def accepts(self, job: Job) -> Verdict:
         if not job.plant.routes:
             return NO_ROUTES
         if job.plant.uncertain or job.recipe.frozen is not None:
             return Verdict(False, "uncertainty and frozen periods need every step of a route in the model")
-        if reason := unhandled(job.plant, CERTAIN):
+        if reason := unhandled(job.plant, CERTAIN | {"priorities"}):
             return Verdict(False, reason)
+        if ranked := [term for term in ranked_terms(job.plant) if term in OWN_TERMS]:
+            return Verdict(False, f"it cannot hold the cost of steps and waiting, which `{ranked[0]}` ranks")
+        if ranked_terms(job.plant)[-1] != TOTAL:
+            return Verdict(False, f"it needs `{TOTAL}` to be ranked last")
         return Verdict(True, f"a dynamic program prices the timed routes of {counted(len(job.plant.routes), 'route')}")
 
     def pays(self, job: Job) -> Verdict:

@@ -10,7 +10,6 @@ from scipy import sparse
 from lsdsl.bounds.routes.kernels.pricing import (
     HEAD,
     Integers,
-    Network,
     Sparse,
     Steps,
     cheapest,
@@ -19,8 +18,8 @@ from lsdsl.bounds.routes.kernels.pricing import (
     retrace,
     spell_out,
 )
+from lsdsl.bounds.routes.network import network_of
 from lsdsl.formulate.routes.paths import NOT_RELEASED, Operations, Paths, off_target
-from lsdsl.formulate.routes.stages import Stage, stages_of
 from lsdsl_backends.program import Floats, Indices
 
 
@@ -53,13 +52,14 @@ class Totals:
 class Pricer:
     """Sources are the periods of release, and then the steps with initial work in process."""
 
-    def __init__(self, operations: Operations) -> None:
+    def __init__(self, operations: Operations, *, own_costs: bool = True) -> None:
         self.operations, route, periods = operations, operations.route, operations.periods
-        self._steps = Steps(
-            operations.first, operations.wip_cost, operations.resource, operations.time, operations.unit_cost
-        )
-        self._network = _network(stages_of(route, periods))
+        self.rigid = route.waiting == "fixed" and len(operations) == len(route.steps)
+        wip_cost, unit_cost = operations.wip_cost * own_costs, operations.unit_cost * own_costs
+        self._steps = Steps(operations.first, wip_cost, operations.resource, operations.time, unit_cost)
+        self._network = network_of(operations)
         self._rates = np.array([route.target_cycle_time or 0, route.cycle_time_cost, route.cost_if_early], dtype=float)
+        self._rates[1:] *= own_costs
         choice = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
         self._choices = np.zeros((self._network.first_state[-1], periods), dtype=choice)
         self._widest = int(np.diff(self._network.first_state).max())
@@ -118,7 +118,7 @@ class Pricer:
         spell_out(
             self._steps, table, operations.periods, firsts, wip_total, totals.entries, totals.cost, slots, found, costs
         )
-        if operations.route.target_cycle_time is not None:
+        if operations.route.target_cycle_time is not None and self._rates[1:].any():
             released, end = table[:, 0].astype(np.intp), table[:, HEAD + len(operations.wip) - 1]
             costs += off_target(operations.route, end - released + 1, end < operations.periods) * (released >= 0)
         used = found.starts[-1]
@@ -129,20 +129,4 @@ class Pricer:
 def unpacked(table: Integers) -> Paths:
     return Paths(
         table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), *np.hsplit(table[:, HEAD:].astype(np.int32), 2)
-    )
-
-
-def _network(stages: list[Stage]) -> Network:
-    alone = np.zeros(1, dtype=np.intp)
-    orders = [alone if len(stage.states) == 1 else np.concatenate([stage.queues, *stage.waves]) for stage in stages]
-    return Network(
-        np.cumsum([0, *(len(stage.states) for stage in stages)]),
-        np.cumsum([0, *(stage.target.size for stage in stages)]),
-        np.array([-1 if stage.wip_state is None else stage.wip_state for stage in stages]),
-        np.concatenate(orders),
-        np.concatenate([stage.earliest for stage in stages]),
-        np.array([-1 if state.age is None else state.age for stage in stages for state in stage.states]),
-        np.concatenate([stage.target for stage in stages], axis=None),
-        np.concatenate([stage.delay for stage in stages], axis=None),
-        np.concatenate([stage.slack for stage in stages], axis=None),
     )
