@@ -18,8 +18,13 @@ from lsdsl.kernels.library import LIBRARIES
 TRIALS = {
     "lagrangian": ([], ["100x26_plain", "100x26_backlog"]),
     "commodities": ([], ["AAA00_12_4_60"]),
-    "lot_counts": ([], ["N200T15P1W5DD_SF8-unbal-2", "c52_22"]),
+    "lot_counts": ([], ["N200T15P1W5DD_SF8-unbal-2"]),
+    "returns": ([], ["c52_1", "c52_22", "c52_47"]),
+    "family_sets": ([], ["SET1_21", "SET2_01", "SET3_10", "SET3_15", "SET4_01"]),
     "covers": (["-O1"], ["F1", "F4", "G51", "X11117A", "X12128A", "X12418A"]),
+    "partitions": (["-O1"], ["F4", "X12128A"]),
+    "intervals": ([], ["G51", "X12418A"]),
+    "product_structure": ([], ["b16", "SET1_21"]),
 }
 
 
@@ -29,7 +34,7 @@ def _cell(run: Run) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="holds plants/ and trigeiro/")
+    parser.add_argument("data", type=Path, help="holds plants/, trigeiro/ and multilevel/")
     parser.add_argument("passes", nargs="*", metavar="PASS", help=f"of {', '.join(TRIALS)}; all by default")
     parser.add_argument("--seconds", type=float, default=10)
     arguments = parser.parse_args()
@@ -40,7 +45,9 @@ def main() -> None:
     print("| pass | plant | with it | without it |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         known = [instance for _, instance in plants.instances(arguments.data, Path(scratch), 1)]
-        by_name = {each.name: each for each in (*known, *SUITES["trigeiro"].instances(arguments.data, Path(scratch)))}
+        for suite in ("trigeiro", "multilevel"):
+            known += SUITES[suite].instances(arguments.data, Path(scratch))
+        by_name = {each.name: each for each in known}
         for name in arguments.passes or TRIALS:
             options, chosen = TRIALS[name]
             for plant, model, params, _ in map(by_name.__getitem__, chosen):

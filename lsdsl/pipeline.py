@@ -7,12 +7,15 @@ from dataclasses import replace
 from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
 from lsdsl.bounds.campaigns.passes import CampaignProgram
 from lsdsl.bounds.discrete.passes import SequenceProgram
+from lsdsl.bounds.families.passes import FamilySets
+from lsdsl.bounds.intervals import IntervalBound
 from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
 from lsdsl.bounds.paths.passes import PathDecomposition
 from lsdsl.bounds.patterns.passes import PatternGeneration
 from lsdsl.bounds.routes.passes import ColumnGeneration
 from lsdsl.bounds.solver import Solver, Splitting, solve_alone
+from lsdsl.bounds.structure import StructureBound
 from lsdsl.bounds.tangents.passes import CycleGeneration, Tangents, TangentSearch
 from lsdsl.bounds.tours.passes import TourBound
 from lsdsl.bounds.windows import WindowBounds
@@ -20,7 +23,16 @@ from lsdsl.cyclic.passes import CYCLIC_PASSES
 from lsdsl.plant.model import Plant
 from lsdsl.rewrites.cycles import ReplenishmentCycles
 from lsdsl.rewrites.lot_bounds import Netting, Tightening
-from lsdsl.rewrites.lot_sizing.passes import Covers, JointSetups, LotCounts, LotSizingCuts, PlantLocation, ShortestPaths
+from lsdsl.rewrites.lot_sizing.passes import (
+    Covers,
+    JointSetups,
+    LotCounts,
+    LotSizingCuts,
+    Partitions,
+    PlantLocation,
+    Returns,
+    ShortestPaths,
+)
 from lsdsl.rewrites.profiles import ForcedWork
 from lsdsl.rewrites.routes import CapacityPartitions, CapacitySets, TimedRoutes
 from lsdsl.rewrites.timelines.carry_over import CarryOver
@@ -45,12 +57,13 @@ PASSES = (
     CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
     ForcedWork(), Core(), Benders(),
     DeliveryStock(), TourCuts(), TourBound(), Tours(),
-    PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Covers(),
+    PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Returns(), Covers(), Partitions(),
     ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),
     Scip(), InteriorPoint(),
     PatternGeneration(),
-    DynamicProgramming(), ByItem(), PathDecomposition(), CommodityRelaxation(), EchelonRelaxation(), Splitting(),
-    MipSearch(), LocalSearch(), SubPlants(), WindowBounds(), LeanProof(),
+    DynamicProgramming(), ByItem(), PathDecomposition(), CommodityRelaxation(), EchelonRelaxation(),
+    FamilySets(), IntervalBound(), StructureBound(),
+    Splitting(), MipSearch(), LocalSearch(), SubPlants(), WindowBounds(), LeanProof(),
 )  # fmt: skip
 
 

@@ -51,23 +51,26 @@ class Windows:
             middle = (self.first + self.last + 1) // 2
             owned = (middle >= start) & (middle < start + length)
             cost = self.program.rows.matrix.T @ (self.duals * owned) + self.reduced_costs * inside
-            cost[np.abs(cost) < 1e-9] = 0
-            least = self._minimum(cost, touching, inside, Clock.share_of(deadline, min(1, 1.5 / (len(starts) - place))))
-            if math.isfinite(least):
-                cut = Rows(sparse.csr_array(cost[None]), np.array([least - 1e-7 * abs(least)]), np.array([np.inf]))
-                self.cuts = Rows.stack([self.cuts, cut], self.program.width)
-                self.session.add_rows(cut)
+            options = replace(self.options, deadline=Clock.share_of(deadline, min(1, 1.5 / (len(starts) - place))))
+            cut, _ = share_cut(self.program, cost, touching, inside, options)
+            self.cuts = Rows.stack([self.cuts, cut], self.program.width)
+            self.session.add_rows(cut)
         result = self.session.solve(replace(self.options, deadline=math.inf, should_stop=None))
         return result.objective if result.status == "optimal" else -math.inf
 
-    def _minimum(self, cost: Floats, rows: Flags, inside: Flags, deadline: float) -> float:
-        program, kept = self.program, self.program.rows.take(np.flatnonzero(rows))
-        columns = np.union1d(kept.matrix.indices, np.flatnonzero(inside))
-        bounds = program.lower[columns], program.upper[columns]
-        window = Program(
-            cost[columns], *bounds, (program.integer & inside)[columns], replace(kept, matrix=kept.matrix[:, columns])
-        )
-        return solve(window, "highs", replace(self.options, deadline=deadline, gap=1e-6, native=SUB_MIP_OPTIONS)).bound
+
+def share_cut(program: Program, cost: Floats, rows: Flags, inside: Flags, options: Options) -> tuple[Rows, float]:
+    """That `cost` is at least its minimum under these rows with the integers inside, if it has one; and the work."""
+    cost, kept = np.where(np.abs(cost) < 1e-9, 0, cost), program.rows.take(np.flatnonzero(rows))
+    columns = np.union1d(kept.matrix.indices, np.flatnonzero(inside))
+    bounds = program.lower[columns], program.upper[columns]
+    part = Program(
+        cost[columns], *bounds, (program.integer & inside)[columns], replace(kept, matrix=kept.matrix[:, columns])
+    )
+    result = solve(part, "highs", replace(options, gap=1e-6, native=SUB_MIP_OPTIONS))
+    if not math.isfinite(least := result.bound):
+        return Rows.stack([], program.width), result.work
+    return Rows(sparse.csr_array(cost[None]), np.array([least - 1e-7 * abs(least)]), np.array([np.inf])), result.work
 
 
 class WindowBounds(OnIntegers):

@@ -52,7 +52,7 @@ def add_root_cuts(
         bounds.append(result.objective)
         if proves:
             job.board.prove(result.objective)
-        slack = _slack(cuts, result.values)
+        slack = slack_rows(cuts, result.values)
         binding = cuts.take(np.flatnonzero(~slack))
         gain = bounds[-1] - bounds[max(0, len(bounds) - 1 - STALLED_ROUNDS)]
         if not exhaustive and len(bounds) > STALLED_ROUNDS and gain <= STALLED_GAIN * (bounds[-1] - bounds[0]):
@@ -72,5 +72,5 @@ def add_root_cuts(
     return CutsAdded(len(binding), found, len(bounds))
 
 
-def _slack(cuts: Rows, values: Floats) -> Flags:
+def slack_rows(cuts: Rows, values: Floats) -> Flags:
     return cuts.matrix @ values - cuts.lower > 1e-7 * (1 + abs(cuts.matrix) @ np.abs(values))

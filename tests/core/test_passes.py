@@ -14,6 +14,7 @@ from lsdsl.formulate.echelon import Echelons
 from lsdsl.rewrites.lot_sizing.covers import CoverSeparator
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.solvers import solve as solve_program
+from tests.core.cuts import bound
 from tests.core.plants import classic_model, path_model, random_model
 from tests.support import plant_of, solve, solve_text
 
@@ -24,10 +25,6 @@ item base { holding_cost = 1; initial_stock = 25 }
 make top { setup_cost = 90; lead_time = 1; yield = 0.8; consumes base { quantity = 2 } }
 buy base { setup_cost = 300 }
 """
-
-
-def bound(plant, *passes):
-    return solve(plant, level=0, enable=passes, relax=True).objective
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -11,6 +11,7 @@ import numpy as np
 from lsdsl.bounds.lagrangian.transfers import most_pairs, open_transfers, transfers
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.patterns import WITHOUT_PATTERNS
+from lsdsl.rewrites.lot_sizing.passes import ROOT_CUTS
 from lsdsl.scheduler.routines import Preemptible, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler, Worker
 from lsdsl.solving.job import Job, Strategy, Verdict
@@ -25,7 +26,7 @@ SMALL = "the plant is small enough for the solver's own relaxation"
 FIRST_WEIGHT, LATER_WEIGHT, OUTRUN_WEIGHT = 3.0, 0.7, 0.1
 DELAY, FORCED_WORK = 0.2, 0.3
 # These take many linear programs, or say again what the recursion knows.
-LEFT_OUT = ("ls", "subtours", "start_ups", "covers", "carry_over", "spl", "sp")
+LEFT_OUT = (*ROOT_CUTS, "subtours", "start_ups", "carry_over", "spl", "sp")
 
 
 class _Relaxation(Strategy):

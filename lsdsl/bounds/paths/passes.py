@@ -41,7 +41,7 @@ class PathDecomposition(Strategy):
         rows = linking_rows(job.facts) + len(job.plant.processes)
         reasons = {
             f"the solver {job.solver} was asked for": job.solver != "highs",
-            "another formulation was asked for": any(map(job.recipe.has, ("spl", "sp", "covers"))),
+            "another formulation was asked for": any(map(job.recipe.has, ("spl", "sp", "covers", "partitions"))),
             f"the solver settles under {FEW_INTEGERS} setups sooner": job.facts.needs_setup.sum() < FEW_INTEGERS,
             f"its master problem would have over {MOST_ROWS} rows": rows > MOST_ROWS,
             "there is no private cache folder for its compiled code": PATHS.folder is None,

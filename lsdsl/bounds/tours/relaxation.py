@@ -18,6 +18,7 @@ from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation, Visits
 from lsdsl.formulate.tours import WITHOUT_FLOW
 from lsdsl.rewrites.lot_sizing.ls_inequalities import Separator
+from lsdsl.rewrites.lot_sizing.passes import ROOT_CUTS
 from lsdsl.rewrites.tours.cuts import TourSeparator
 from lsdsl.scheduler.routines import Preemptible, Steps
 from lsdsl.scheduler.scheduler import Scheduler
@@ -53,7 +54,7 @@ class TourRelaxation(Preemptible):
 
     def steps(self) -> Steps:
         job = self.job
-        compiled = job.compile(job.recipe.minus("ls", "covers", "tour_cuts").plus(WITHOUT_FLOW))
+        compiled = job.compile(job.recipe.minus(*ROOT_CUTS, "tour_cuts").plus(WITHOUT_FLOW))
         model, program = compiled.model, compiled.program
         visits = _columns(program, [each.visited for each in model.fleets])
         roads = _columns(program, [each.driven for each in model.fleets])

@@ -4,6 +4,8 @@ What an item needs over one or two periods, less its opening stock and what the 
 in the first. With its setup time, that is a flow of known greatest size into the first period's capacity. A cover is a
 set of such flows that cannot all be full (Miller, Nemhauser and Savelsbergh; Akartunalı, Fragkos, Miller and Wu), and
 its inequality is Padberg, Van Roy and Wolsey's, extended to the flows outside it.
+
+A partition (Doostmohammadi and Akartunalı) also lets an item enter with its whole lot, or with its setup time alone.
 """
 
 from __future__ import annotations
@@ -14,16 +16,19 @@ from scipy import sparse
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.shifting import delayed
-from lsdsl_backends.program import Flags, Floats, Rows
+from lsdsl_backends.program import Flags, Floats, Indices, Rows
 
 # A cut has to be broken by this share of the capacity.
 LEAST_VIOLATION = 1e-4
+NEEDS, MOST_CHANGES = 3, 12  # the kinds of flow that a cover has; the items that a partition may give another
+
+Cut = tuple[float, Flags, Floats, float]
 
 
 class CoverSeparator:
     """Arrays are by the kind of flow, the use of a resource, and the period of release."""
 
-    def __init__(self, echelons: Echelons) -> None:
+    def __init__(self, echelons: Echelons, partitions: bool = False) -> None:
         model, facts = echelons.model, echelons.model.facts
         process, item = facts.use_process, facts.process_item[facts.use_process]
         only_source = np.bincount(facts.process_item)[item] == 1
@@ -44,19 +49,27 @@ class CoverSeparator:
         setup_time, self.setup = facts.uses.series("setup_time")[uses] * self.present, model.gate[process]
         self.size = np.array([time * delayed(most, -lead) + setup_time for most, _ in needs])
         flows = [need.delayed(-lead) * time + self.setup * setup_time for _, need in needs]
+        if partitions:
+            limit = model.lot_limit[process]
+            per_unit = time * facts.yields[process, None] * np.isfinite(limit)
+            whole = per_unit * np.where(np.isfinite(limit), limit, 0) + setup_time
+            self.size = np.concatenate([self.size, [whole, setup_time]])
+            flows += [model.released[process] * per_unit + self.setup * setup_time, self.setup * setup_time]
+        self.partitions = partitions
         self.flow = Linear.concatenate(flows).reshape(*self.size.shape)
         self.overtime = model.overtime
         self.all = Linear.concatenate([part.reshape(-1) for part in (self.flow, self.setup, self.overtime)])
 
     def violated(self, values: Floats) -> Rows:
-        flow, setup, overtime = (part.value(values) for part in (self.flow, self.setup, self.overtime))
-        kind = np.argmax(flow - 1e-6 * self.size, axis=0)
-        flow, size = (np.take_along_axis(table, kind[None], axis=0)[0] for table in (flow, self.size))
+        flows, setup, overtime = (part.value(values) for part in (self.flow, self.setup, self.overtime))
+        kind = np.argmax((flows - 1e-6 * self.size)[:NEEDS], axis=0)
+        size = np.take_along_axis(self.size, kind[None], axis=0)[0]
         cuts, most = [], []
         for (resource, period), capacity in np.ndenumerate(self.capacity):
             uses = np.flatnonzero((self.resource == resource) & (size[:, period] > 0) & (setup[:, period] > 1e-6))
             at = uses, period
-            found = _most_broken(flow[at], size[at], setup[at], capacity) if size[at].sum() > capacity else None
+            search = _best_partition if self.partitions else _of_kinds
+            kind[at], found = search(kind[at], flows[:, *at], self.size[:, *at], setup[at], capacity)
             if found is None or found[0] - overtime[resource, period] <= LEAST_VIOLATION * max(capacity, 1):
                 continue
             _, counted, weight, constant = found
@@ -71,9 +84,30 @@ class CoverSeparator:
         return (self.all.combine(sparse.vstack(cuts, format="csr"), (len(cuts),)) >= -np.array(most)).rows()
 
 
-def _most_broken(
-    flow: Floats, size: Floats, setup: Floats, capacity: float
-) -> tuple[float, Flags, Floats, float] | None:
+def _of_kinds(
+    kind: Indices, flows: Floats, sizes: Floats, setup: Floats, capacity: float
+) -> tuple[Indices, Cut | None]:
+    flow, size = (table[kind, np.arange(len(kind))] for table in (flows, sizes))
+    fits = size.sum() <= capacity or not size.all()
+    return kind, None if fits else _most_broken(flow, size, setup, capacity)
+
+
+def _best_partition(
+    kind: Indices, flows: Floats, sizes: Floats, setup: Floats, capacity: float
+) -> tuple[Indices, Cut | None]:
+    """Tries the other kinds for one item after another, and keeps each change that breaks the cut further."""
+    kind, best = _of_kinds(kind, flows, sizes, setup, capacity)
+    for place in np.argsort(abs(setup - 0.5))[:MOST_CHANGES]:
+        for other in range(NEEDS, len(flows)):
+            changed, cut = _of_kinds(
+                np.where(np.arange(len(kind)) == place, other, kind), flows, sizes, setup, capacity
+            )
+            if cut is not None and (best is None or cut[0] > best[0]):
+                kind, best = changed, cut
+    return kind, best
+
+
+def _most_broken(flow: Floats, size: Floats, setup: Floats, capacity: float) -> Cut | None:
     """The violation and terms of `counted @ flow - weight @ setup + constant <= capacity`.
 
     The covers tried are the fullest flows, and those with one flow more or less.

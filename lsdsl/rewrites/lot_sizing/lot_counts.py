@@ -12,7 +12,7 @@ from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.echelon import Echelons, Explosion
 from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
-from lsdsl_backends.program import Axis, Flags, Floats
+from lsdsl_backends.program import Axis, Flags, Floats, Indices
 
 MOST_ROWS, LONGEST = 4000, 30  # the latter in periods
 LEAST_SHARE = 0.02  # of a lot: a smaller remainder, or one so near a whole lot, gains too little
@@ -38,10 +38,11 @@ def crowded_items(facts: Facts, largest: Floats) -> Flags:
     )
 
 
-def add_lot_counts(model: Formulation, every_item: bool) -> int:
+def add_lot_counts(model: Formulation, every_item: bool, left_out: Indices) -> int:
     echelons, periods = Echelons(model), model.facts.periods
     largest = largest_lots(model.facts, np.where(model.gated, model.lot_limit, 0))
     items = np.flatnonzero(np.isfinite(largest) if every_item else crowded_items(model.facts, largest))
+    items = np.setdiff1d(items, left_out)
     first, last = np.triu_indices(periods)
     so_far = np.pad(echelons.cumulative[items], ((0, 0), (1, 0)))
     lots = (so_far[:, last + 1] - so_far[:, first]) / largest[items, None]

@@ -15,12 +15,15 @@ from lsdsl.formulate.shortest_path import add_shortest_paths
 from lsdsl.rewrites.lot_sizing.covers import CoverSeparator
 from lsdsl.rewrites.lot_sizing.lot_counts import add_lot_counts, crowded_items, largest_lots
 from lsdsl.rewrites.lot_sizing.ls_inequalities import Separator
+from lsdsl.rewrites.lot_sizing.returns import ReturnSeparator, remade_items, return_links
 from lsdsl.rewrites.root_cuts import add_root_cuts
 from lsdsl.solving.job import Job, Reformulation, Verdict
 from lsdsl_backends.program import Floats, Rows
 
 MOST_LOTS = 100_000
 MOST_ARCS = 2_000_000
+# The passes that a worker leaves out of a program of its own: each solves many linear programs.
+ROOT_CUTS = ("ls", "returns", "covers", "partitions")
 
 
 class JointSetups(Reformulation):
@@ -83,7 +86,9 @@ class LotCounts(_OnLotSizing):
 
     def strengthen(self, job: Job, model: Formulation) -> str:
         forced = self.name in job.settings.enable
-        return f"{sum(add_lot_counts(future, forced) for future in model.scoped_futures()):,} rows"
+        # The cuts of `returns` imply these rows for its products, with far fewer terms.
+        covered = remade_items(job.facts) if model.recipe.has(Returns.name) else np.zeros(0, dtype=np.intp)
+        return f"{sum(add_lot_counts(future, forced, covered) for future in model.scoped_futures()):,} rows"
 
 
 class LotSizingCuts(_OnLotSizing):
@@ -103,9 +108,31 @@ class LotSizingCuts(_OnLotSizing):
         return str(add_root_cuts(job, model, "lot_sizing_cut", meaning, separate, job.settings.relax))
 
 
+class Returns(Reformulation):
+    name = "returns"
+    summary = "inequalities for lots that consume returns, and for their products' other ways, separated at the root"
+
+    def accepts(self, job: Job) -> Verdict:
+        if count := len(np.unique(job.facts.components.item[return_links(job.facts)])):
+            return Verdict(True, f"{count:,} of {len(job.plant.items):,} items are components that only arrive")
+        return Verdict(False, "no lot with a setup consumes an item that has receipts and no source")
+
+    def pays(self, job: Job) -> Verdict:
+        if not (np.bincount(job.facts.process_item)[remade_items(job.facts)] > 1).any():
+            return Verdict(False, "their products have no other way, so `ls` sees what limits them")
+        return Verdict.provided(job.recipe.has("ls"), "they build on `ls`")
+
+    def strengthen(self, job: Job, model: Formulation) -> str:
+        meaning = "Lots take only the returns that have arrived, and the rest of a requirement takes other lots."
+        echelons = Echelons(model)
+        separate = _with_ls(echelons, ReturnSeparator(echelons).violated)
+        return str(add_root_cuts(job, model, "return_cut", meaning, separate, job.settings.relax))
+
+
 class Covers(_OnLotSizing):
     name = "covers"
     summary = "cover inequalities on each capacity, over one and two periods, separated at the root"
+    partitions, row = False, "cover"
 
     def accepts(self, job: Job) -> Verdict:
         return super().accepts(job) if job.facts.use_list else Verdict(False, "no capacity is used")
@@ -116,11 +143,19 @@ class Covers(_OnLotSizing):
     def strengthen(self, job: Job, model: Formulation) -> str:
         meaning = "Lots that would not all fit in a capacity come partly from stock, or from the next period."
         echelons = Echelons(model)
-        # A cover changes the solution, which can then break (l,S) inequalities that were not needed before.
-        separators = [CoverSeparator(echelons).violated]
-        if model.recipe.has("ls"):
-            separators.append(Separator(echelons).violated)
-        return str(add_root_cuts(job, model, "cover", meaning, _together(separators), job.settings.relax))
+        separate = _with_ls(echelons, CoverSeparator(echelons, self.partitions).violated)
+        return str(add_root_cuts(job, model, self.row, meaning, separate, job.settings.relax))
+
+
+class Partitions(Covers):
+    name = "partitions"
+    summary = "two-period covers in which an item may also count with its whole lot, or with its setup time alone"
+    partitions, row = True, "partition"
+
+
+def _with_ls(echelons: Echelons, separate: Callable[[Floats], Rows]) -> Callable[[Floats], Rows]:
+    """A cut changes the solution, which can then break (l,S) inequalities that were not needed before."""
+    return _together([separate, Separator(echelons).violated]) if echelons.model.recipe.has("ls") else separate
 
 
 def _together(separators: Sequence[Callable[[Floats], Rows]]) -> Callable[[Floats], Rows]:

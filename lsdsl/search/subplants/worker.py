@@ -39,7 +39,9 @@ FORCED_WORK = 0.1  # before the solver starts, if the pass was asked for
 WEAK_WEIGHT = 1.0
 MERGING_SHARE = 0.1
 # What would take long, or needs the whole plant's workers.
-LEFT_OUT = ("ls", "subtours", "start_ups", "windows", "local_search", "subplants", "by_item", "split")
+LEFT_OUT = (
+    "ls", "returns", "subtours", "start_ups", "windows", "local_search", "subplants", "by_item", "family_sets", "split",
+)  # fmt: skip
 
 
 class SubPlantSearch(Search):

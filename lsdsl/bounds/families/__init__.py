@@ -1,0 +1,1 @@
+"""Bounds for families whose setups take much of a capacity."""
