@@ -21,7 +21,7 @@ from tests.support import plant_of, solve
 PERIODS, SHARP = 5, 1e7
 
 
-def by_trying_all(due, prices, late, carries):
+def by_trying_all(due, prices, grace, late, carries):
     """Every set of setups on two sources, and every way to carry them on."""
     least = math.inf
     for flags in itertools.product((0, 1), repeat=2 * PERIODS):
@@ -35,35 +35,40 @@ def by_trying_all(due, prices, late, carries):
         offers = [(t, prices.output[t, p]) for p, on in enumerate(able) for t in np.flatnonzero(on)]
         offers += [*enumerate(prices.free[:, 0]), (PERIODS, 0.0)]
         for now in np.flatnonzero(due):
-            cost += due[now] * min(price + prices.late[now:t].sum() for t, price in offers if t <= now + late)
+            cost += due[now] * min(
+                price + prices.late[now:t].sum() + prices.overdue[now + grace : t].sum()
+                for t, price in offers
+                if t <= now + late
+            )
         least = min(least, cost)
     return least
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(36))
 def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch):
     random, late, carries = np.random.default_rng(seed), (0, 1, PERIODS)[seed % 3], seed // 3 % 2
     due = random.integers(0, 4, PERIODS).astype(float)
     output, setups = random.uniform(0, 6, (PERIODS, 2)), random.uniform(2, 12, (PERIODS, 2))
-    others = random.uniform([[[0]], [[1]], [[6]]], [[[4]], [[4]], [[20]]], (3, PERIODS, 1))
+    others = random.uniform([[[0]], [[1]], [[0]], [[6]]], [[[4]], [[4]], [[9]], [[20]]], (4, PERIODS, 1))
+    grace = seed // 6 % 3
     if carries:  # a run's price is exact where waiting never pays
         output, setups = (np.pad(each[:, :1], ((0, 0), (0, 2)), constant_values=NEVER) for each in (output, setups))
         output[:, 0] = 6 - np.cumsum(random.uniform(0, 1, PERIODS))
+    else:  # a dear lot may serve only what cannot wait
+        output[1], setups[0], others[1] = 30, 1e3, others[1] / 10
     prices = Amounts(output, setups, *others)
-
-    if late == 1:  # supply without a setup would blur the deadline
+    if seed % 4 or late == 1:  # supply without a setup blurs the grace and the deadline
         prices.free[:] = NEVER
 
     def least():
         sources = np.zeros(2 + carries, dtype=int)
-        solver = Recursion(
-            due[:, None], sources, np.arange(PERIODS)[:, None] + late, np.array([1] * carries, dtype=int)
-        )
+        now = np.arange(PERIODS)[:, None]
+        solver = Recursion(due[:, None], sources, now + grace, now + late, np.array([1] * carries, dtype=int))
         return solver.solve(Amounts(*(each * SHARP for each in prices)))[0][0] / SHARP
 
-    expected = by_trying_all(due, prices, late, carries)
+    expected = by_trying_all(due, prices, grace, late, carries)
     assert least() <= expected + 1e-4
-    assert least() == pytest.approx(expected, abs=1e-4) or (carries and late == 1)
+    assert least() == pytest.approx(expected, abs=1e-4) or (late and (carries or prices.free[0] < NEVER))
     monkeypatch.setattr(recursion, "LEAST_REACH", 2)
     monkeypatch.setattr(recursion, "MOST_ARCS", 0)
     assert least() <= expected + 1e-4

@@ -53,7 +53,7 @@ class EchelonLagrangian:
         upper = np.append(rows.upper[others], program.upper[self.stock])
         below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper) & (upper > lower))
         self.row = np.append(others, np.full(len(self.stock), -1))[np.append(below, above)]
-        tied = (views.setups, views.carried, views.late, views.free)
+        tied = (views.setups, views.carried, views.late, views.overdue, views.free)
         self._places = [np.flatnonzero(has_terms(each)) for each in tied]
         ties = [widen(each.matrix, width)[places] for each, places in zip(tied, self._places, strict=True)]
         self.matrix = sparse.vstack([matrix[below], -matrix[above], *ties], format="csr")
@@ -66,7 +66,7 @@ class EchelonLagrangian:
         # What has no term is free of cost where it needs no gate, and otherwise cannot be had.
         late = np.zeros(views.late.shape)
         closed = np.where(views.gated | ~has_terms(views.output), NEVER, 0.0)
-        self._absent = (closed, np.full(late.shape, NEVER), late, np.full(late.shape, NEVER))
+        self._absent = (closed, np.full(late.shape, NEVER), late, late, np.full(late.shape, NEVER))
 
         self.output = widen(views.output.matrix, width)
         self._has_output, self._made = has_terms(views.output), np.unique(self.output.indices)

@@ -2,6 +2,9 @@
 
 It is Wagner and Whitin's recursion with soft minima, so that its value is smooth in the prices. The gradient is then
 the mean plan, over all plans weighted by their cost. Arrays are by period, and then by source or echelon.
+
+Waiting costs an earlier requirement at least as much as a later one, so each lot serves consecutive periods.
+These need not include its own: a dear lot may serve only what cannot wait for the next.
 """
 
 from __future__ import annotations
@@ -12,19 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from lsdsl.bounds.lagrangian.smoothing import NEVER, down, either, grouped, running
-from lsdsl_backends.program import Flags, Floats, Indices
+from lsdsl.bounds.lagrangian.waiting import Waiting
+from lsdsl_backends.program import Floats, Indices
 
 # A lot that lies more periods from a requirement than the reach serves it without a setup.
 LEAST_REACH, MOST_ARCS = 12, 1_500_000
 
 
 class Amounts(NamedTuple):
-    """Prices, or the amounts of the mean plan. The first two are by source."""
+    """Prices, or the amounts of the mean plan. The first two are by source. What is overdue is late too."""
 
     output: Floats
     setups: Floats
     carried: Floats
     late: Floats
+    overdue: Floats
     free: Floats
 
 
@@ -34,144 +39,114 @@ class Recursion:
     A run gets each unit at the least price of any source and period, since lots may interleave on several resources.
     """
 
-    def __init__(self, due: Floats, owner: Indices, deadline: Indices, begun: Indices) -> None:
-        """`deadline` is the last period in which each requirement may be met; beyond the horizon, it need not be."""
-        self.due, self.owner, self.deadline, self.begun = due, owner, deadline, begun
-        self.slack = deadline - np.arange(len(due))[:, None]
+    def __init__(self, due: Floats, owner: Indices, grace: Indices, deadline: Indices, begun: Indices) -> None:
+        """A requirement is overdue after its `grace`, and is met by its `deadline` if that lies in the horizon."""
+        self.due, self.owner, self.begun = due, owner, begun
         self.periods, self.starts = len(due), np.flatnonzero(np.diff(owner, prepend=-1))
         self.reach = min(self.periods, max(LEAST_REACH, MOST_ARCS // (len(owner) * self.periods)))
-        self.late_reach = min(self.reach, LEAST_REACH // 2 + self.reach // 8, int(self.slack.max()))
-        self.total = _before(due)[:, owner]
-        self.arcs = len(owner) * self.periods * (self.reach + self.late_reach)
+        slack = int((deadline - np.arange(self.periods)[:, None]).max())
+        self.late_reach = min(self.reach, LEAST_REACH // 2 + self.reach // 8, slack)
+        self.waiting = Waiting(grace, deadline, self.late_reach + 1)
+        self.arcs = len(owner) * self.periods * (self.reach + 3 * self.late_reach)
 
     def solve(self, prices: Amounts) -> tuple[Floats, Callable[[], Amounts]]:
         """The cost of each echelon, and the way to the mean plan."""
-        owner, begun, carrying = self.owner, self.begun, self.owner[self.begun]
-        waited = _before(prices.late)
+        owner, begun, carrying, waiting = self.owner, self.begun, self.owner[self.begun], self.waiting
+        delays = waiting.prices(prices.late, prices.overdue)
         cheapest, of_cheapest = grouped(prices.output, self.starts, owner)
-        early, free_early = either(prices.free, _shifted(cheapest, self.reach))
-        later, free_later = either(prices.free, _shifted(cheapest, -self.late_reach))
-        floor, floor_back = self._served(early, later, waited, self._beyond_reach(prices.free))
+        early, free_early = either(prices.free, _delayed(cheapest, self.reach, NEVER))
+        in_time, in_time_back = running(early)
+        from_lots, from_lots_back = waiting.from_then_on(cheapest, prices.late, never=0.0)
+        from_free, from_free_back = waiting.from_then_on(prices.free, prices.late, never=NEVER)
+        far = waiting.arrival[:, -1]
+        floor, of_floor = down(np.stack([in_time, from_lots[far] + delays[:, -1], from_free[1:] + delays[:, 0]]))
         output, setups = prices.output.copy(), prices.setups.copy()
         if len(begun):
-            best, best_back = self._served(cheapest, cheapest, waited, self.slack > 0)
+            so_far, so_far_back = running(cheapest)
+            best, punctual = either(so_far, from_lots[1:] + delays[:, 0])
             opening, of_opening = grouped(prices.setups, self.starts, owner)
             output[:, begun] = output[:, begun + 1] = best[:, carrying]
             setups[:, begun] = opening[:, carrying]
-        cost, lots_back = self._lots(Amounts(output, setups, prices.carried, waited, floor))
+        cost, lots_back = self._lots(output, setups, prices.carried, delays, floor)
 
         def mean_plan() -> Amounts:
-            made, set_up, carried, waiting, floored = lots_back()
-            from_early, from_later, by_floor = floor_back(floored)
-            pooled = _shifted(from_early * (1 - free_early), -self.reach, 0.0)
-            pooled += _shifted(from_later * (1 - free_later), self.late_reach, 0.0)
+            made, set_up, carried, delayed, floored = lots_back()
+            on_time, distant, free_later = floored * of_floor
+            delayed[:, -1] += distant
+            delayed[:, 0] += free_later
+            of_lots, of_free = np.zeros((2, *from_lots.shape))
+            np.add.at(of_lots, far, distant)
+            of_free[1:] = free_later
+            from_early = in_time_back(on_time)
+            pooled = _delayed((from_early * (1 - free_early))[::-1], self.reach, 0.0)[::-1]
             if len(begun):
                 in_runs, opened = np.zeros((2, *self.due.shape))
                 in_runs[:, carrying], opened[:, carrying] = made[:, begun] + made[:, begun + 1], set_up[:, begun]
-                before, after, by_runs = best_back(in_runs)
-                pooled, waiting = pooled + before + after, waiting + by_runs
+                pooled += so_far_back(in_runs * punctual)
+                of_lots[1:] += in_runs * (1 - punctual)
+                delayed[:, 0] += in_runs * (1 - punctual)
                 set_up += opened[:, owner] * of_opening
-            made += pooled[:, owner] * of_cheapest
-            late = np.cumsum((waiting + by_floor)[:0:-1], axis=0)[::-1]
-            return Amounts(made, set_up, carried, late, from_early * free_early + from_later * free_later)
+            (later, late_for_lots), (free, late_for_free) = from_lots_back(of_lots), from_free_back(of_free)
+            made += (pooled + later)[:, owner] * of_cheapest
+            late, overdue = waiting.amounts(delayed)
+            late += late_for_lots + late_for_free
+            return Amounts(made, set_up, carried, late, overdue, from_early * free_early + free)
 
         return cost, mean_plan
 
-    def _beyond_reach(self, free: Floats) -> Flags:
-        """The requirements that may be met late without a setup."""
-        has_free = (free < NEVER**0.5).any(axis=0)
-        return (self.slack > self.late_reach * ~has_free) | (self.deadline >= self.periods)
-
-    def _served(
-        self, early: Floats, later: Floats, waited: Floats, may_be_late: Flags
-    ) -> tuple[Floats, Callable[[Floats], tuple[Floats, Floats, Floats]]]:
-        """The least price of a unit in each period, from supply that needs no setup: up to then, later, or never."""
-        in_time, in_time_back = running(early)
-        afterwards, afterwards_back = running((_shifted(later, -1, 0.0) + waited[1:])[::-1])
-        least, punctual = either(in_time, np.where(may_be_late, afterwards[::-1] - waited[:-1], NEVER))
-
-        def back(amounts: Floats) -> tuple[Floats, Floats, Floats]:
-            tardy = amounts * (1 - punctual) * may_be_late
-            arriving, waiting = afterwards_back(tardy[::-1])[::-1], np.zeros(waited.shape)
-            waiting[1:] += arriving
-            waiting[:-1] -= tardy
-            return in_time_back(amounts * punctual), _shifted(arriving, 1, 0.0), waiting
-
-        return least, back
-
-    def _lots(self, prices: Amounts) -> tuple[Floats, Callable[[], Amounts]]:
-        """Here `late` is the price of waiting from the start, and `free` that of a unit without any lot."""
-        owner, begun, total, due, periods = self.owner, self.begun, self.total, self.due, self.periods
-        going, carrying, count = begun + 1, owner[begun], len(owner)
-        waited, spared = prices.late[:, owner], _before(due * prices.late[:-1])[:, owner]
-        deadline = self.deadline[:, owner]
-        covered = np.zeros((periods + 1, len(self.starts)))  # the cost of the periods before
-        covering, lots, steps = np.zeros((periods + 1, count)), np.empty((periods, count)), []
-        stays = np.zeros(count)
-        stays[begun] = NEVER
-        opened = np.zeros(count)
+    def _lots(
+        self, output: Floats, setups: Floats, carried: Floats, delays: Floats, floor: Floats
+    ) -> tuple[Floats, Callable[[], tuple[Floats, ...]]]:
+        """`floor` is the price of a unit without any lot. The way back gives the amounts of the five."""
+        owner, starts, begun, due, periods = self.owner, self.starts, self.begun, self.due, self.periods
+        going, carrying, needed = begun + 1, owner[begun], due[:, owner]
+        covered = np.zeros(len(starts))  # the cost of the periods so far
+        serving = np.full(output.shape, NEVER)  # the same, if this lot serves the latest
+        goes_on = np.zeros(len(owner))
+        goes_on[begun] = NEVER
+        steps = []
         for now in range(periods):
-            unit, first = prices.output[now], max(0, now - self.late_reach)
-            of_late = of_run = None
-            entry = covering[now]
-            if first < now:
-                entries = (unit + waited[now]) * (total[now] - total[first : now + 1]) + covering[first : now + 1]
-                entries[:-1] += spared[first:now] - spared[now] + NEVER * (deadline[first:now] < now)
-                entry, of_late = down(entries)
-            earlier, opened = opened, entry + prices.setups[now]
-            if len(begun):
-                opened[going] = prices.carried[now, carrying]
-                if now:
-                    run, of_run = either(earlier[begun], earlier[going])
-                    opened[going] += run + due[now - 1, carrying] * prices.output[now - 1, going]
-            lots[now], span = opened + stays, slice(max(0, now + 1 - self.reach), now + 1)
-            by_source, of_lot = down(lots[span] + prices.output[span] * (total[now + 1] - total[span]))
-            by_lot, of_source = grouped(by_source, self.starts, owner)
-            covered[now + 1], with_lot = either(by_lot, covered[now] + due[now] * prices.free[now])
-            covering[now + 1] = covered[now + 1, owner]
-            steps.append((first, span, of_late, of_run, of_lot, of_source, with_lot))
+            first, end = max(0, now + 1 - self.reach), min(periods, now + 1 + self.late_reach)
+            entry, of_run = covered[owner] + setups[now:end], None
+            entry[:, going] = NEVER
+            entry[0, going] = carried[now, carrying]
+            if now and len(begun):
+                run, of_run = either(serving[now - 1, begun], serving[now - 1, going])
+                entry[0, going] += run
+            serving[now:end], of_entry = either(entry, serving[now:end])
+            serving[first:end] += needed[now] * output[first:end]
+            serving[now + 1 : end] += (due[now] * delays[now, : end - now - 1])[:, owner]
+            by_source, of_lot = down(serving[first:end])
+            by_lot, of_source = grouped(by_source + goes_on, starts, owner)
+            covered, with_lot = either(by_lot, covered + due[now] * floor[now])
+            steps.append((first, end, of_run, of_entry, of_lot, of_source, with_lot))
 
-        def mean_plan() -> Amounts:
-            made, set_up = np.zeros((2, periods, count))
-            carried, floored = np.zeros((2, *due.shape))
-            through, entered = np.zeros(covered.shape), np.zeros((periods + 1, count))
-            arriving, passed = np.zeros((2, periods + 1, count))  # what was late; changes in the chance to be waiting
-            through[periods] = 1
+        def mean_plan() -> tuple[Floats, ...]:
+            made, set_up, chance = np.zeros((3, *output.shape))
+            kept, floored = np.zeros((2, *due.shape))
+            delayed, through = np.zeros(delays.shape), np.ones(len(starts))
             for now in range(periods - 1, -1, -1):
-                first, span, of_late, of_run, of_lot, of_source, with_lot = steps[now]
-                reaching = through[now + 1] + np.add.reduceat(entered[now + 1], self.starts)
-                through[now] = reaching * (1 - with_lot)
-                floored[now] = through[now] * due[now]
-                arcs = of_lot * ((reaching * with_lot)[owner] * of_source)
-                set_up[span] += arcs
-                made[span] += arcs * (total[now + 1] - total[span])
-                if len(begun):
-                    carried[now, carrying] = chance = set_up[now, going]
-                    set_up[now, going] = 0
-                    if of_run is not None:
-                        made[now - 1, going] += chance * due[now - 1, carrying]
-                        set_up[now - 1, begun] += chance * of_run
-                        set_up[now - 1, going] += chance * (1 - of_run)
-                if of_late is None:
-                    entered[now] += set_up[now]
-                    continue
-                arcs = of_late * set_up[now]
-                entered[first : now + 1] += arcs
-                arriving[now] = (arcs * (total[now] - total[first : now + 1])).sum(axis=0)
-                passed[first : now + 1] += arcs
-                passed[now] -= set_up[now]
-            waiting = np.add.reduceat(arriving, self.starts, axis=1)
-            waiting[:-1] -= np.add.reduceat(np.cumsum(passed[:-1], axis=0), self.starts, axis=1) * due
-            return Amounts(made + arriving[:-1], set_up, carried, waiting, floored)
+                first, end, of_run, of_entry, of_lot, of_source, with_lot = steps[now]
+                chance[first:end] += of_lot * ((through * with_lot)[owner] * of_source)
+                through = through * (1 - with_lot)
+                floored[now] = through * due[now]
+                made[first:end] += chance[first:end] * needed[now]
+                delayed[now, : end - now - 1] = np.add.reduceat(chance[now + 1 : end], starts, axis=1) * due[now]
+                entering = chance[now:end] * of_entry
+                chance[now:end] -= entering
+                kept[now, carrying] = entering[0, going]
+                if of_run is not None:
+                    chance[now - 1, begun] += entering[0, going] * of_run
+                    chance[now - 1, going] += entering[0, going] * (1 - of_run)
+                entering[:, going] = 0
+                set_up[now:end] += entering
+                through += np.add.reduceat(entering.sum(axis=0), starts)
+            return made, set_up, kept, delayed, floored
 
-        return covered[periods], mean_plan
+        return covered, mean_plan
 
 
-def _before(amounts: Floats) -> Floats:
-    return np.concatenate([np.zeros((1, amounts.shape[1])), np.cumsum(amounts, axis=0)])
-
-
-def _shifted(values: Floats, periods: int, filler: float = NEVER) -> Floats:
-    moved, kept = np.full(values.shape, filler), max(len(values) - abs(periods), 0)
-    moved[max(periods, 0) :][:kept] = values[max(-periods, 0) :][:kept]
+def _delayed(values: Floats, periods: int, filler: float) -> Floats:
+    moved = np.full(values.shape, filler)
+    moved[periods:] = values[: max(len(values) - periods, 0)]
     return moved

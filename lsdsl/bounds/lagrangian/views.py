@@ -26,6 +26,8 @@ class _View(NamedTuple):
     items: Flags
     cumulative: Floats
     late: Linear
+    overdue: Linear
+    grace: Indices
     deadline: Indices
 
 
@@ -74,10 +76,12 @@ class Views:
         self.is_run: Flags = process < 0
         self.carried = by_echelon([view.echelons.carried.group(own.item, len(carries)) for view in views], 1.0)
         self.late = by_echelon([view.late for view in views], self.unit)
+        self.overdue = by_echelon([view.overdue for view in views], self.unit)
         self.free = by_echelon([free] * len(views), self.unit)
+        grace = np.concatenate([view.grace[view.items] for view in views]).T
         deadline = np.concatenate([view.deadline[view.items] for view in views]).T
         self.recursion = Recursion(
-            np.ascontiguousarray(due.T) / self.unit, owner, deadline, np.flatnonzero(self.is_run)[::2]
+            np.ascontiguousarray(due.T) / self.unit, owner, grace, deadline, np.flatnonzero(self.is_run)[::2]
         )
 
 
@@ -95,16 +99,18 @@ def _views(model: Formulation, own: Echelons, has_free: Flags) -> list[_View]:
     batch = most * ((least == most) & ~explosion.may_be_late & ~has_free)
     cumulative = _exploded(explosion, 0.0, explosion.may_be_late, batch)
     firm = cumulative * ~explosion.may_be_late[:, None]
-    views = [_View(own, supplied & cumulative.any(axis=1), cumulative, own.late, _deadlines(cumulative, firm))]
+    deadline, nothing = _deadlines(cumulative, firm), Linear.zeros(*own.late.shape)
+    views = [_View(own, supplied & cumulative.any(axis=1), cumulative, own.late, nothing, deadline, deadline)]
     if (guarded := has_terms(model.shortfall)).any():
-        # A shortfall is like backlog.
+        # A shortfall is like backlog, until the safety stock is used up. From then on there is real backlog.
         shortfall = own.passed_down(model.shortfall)
         affected = has_terms(shortfall).any(axis=1)
         more = np.maximum(facts.items.series("safety_stock") - facts.min_stock, 0) * guarded
         late = explosion.may_be_late | affected
         cumulative = _exploded(explosion, more, late, batch * ~affected)
         items = supplied & affected & cumulative.any(axis=1)
-        views.append(_View(own, items, cumulative, own.late + shortfall, _deadlines(cumulative, firm)))
+        grace, deadline = _deadlines(cumulative, views[0].cumulative), _deadlines(cumulative, firm)
+        views.append(_View(own, items, cumulative, own.late + shortfall, own.late, grace, deadline))
     if (clusters := by_cluster(model, list(tracks_of(model)))) is not None:
         differs = abs((clusters.setups - own.setups).group(own.item, len(batch)).sum(1).matrix).sum(axis=1) > 0
         views.append(views[-1]._replace(echelons=clusters, items=supplied & differs & cumulative.any(axis=1)))
