@@ -13,8 +13,10 @@ from lsdsl.bounds.lagrangian.passes import LEFT_OUT
 from lsdsl.bounds.lagrangian.recursion import Amounts, Recursion
 from lsdsl.bounds.lagrangian.smoothing import NEVER
 from lsdsl.driver import new_job
+from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
 from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
+from lsdsl_backends.solvers import solve as solve_program
 from tests.search.drawn import solved_plants
 from tests.support import plant_of, solve
 
@@ -77,7 +79,7 @@ def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch)
 def lagrangian_of(plant, kind=EchelonLagrangian):
     job = new_job(plant, Settings(threads=1))
     choose_passes(job, strategies=False)
-    return job, kind.of(job.compile(job.recipe.minus(*LEFT_OUT)).model)
+    return job, kind.of(job.compile(job.recipe.minus(*LEFT_OUT).plus(WITHOUT_SEQUENCES)).model)
 
 
 def raised(plant, stages, kind=EchelonLagrangian):
@@ -175,3 +177,31 @@ def test_the_gradient_by_commodity_is_that_of_the_value():
         step[part] = 1e-5 * scales[part] * random.normal(size=len(part))
         up, down = (lagrangian.at(multipliers + sign * step, 2).value for sign in (1, -1))
         assert lagrangian.at(multipliers, 2).gradient @ step == pytest.approx((up - down) / 2, rel=1e-3, abs=1e-7)
+
+
+def formats(seed, spread):
+    """Four products in two formats on one line. With a `spread`, changeovers differ within a format too."""
+    random = np.random.default_rng(seed)
+    lines = [
+        f"horizon 3; resource line {{ capacity = 90; setups = carry_over; initial_setup = {('a', 'idle')[seed % 2]}"
+    ]
+    for one, other in itertools.permutations("abcd", 2):
+        time, cost = np.array((2, 10) if (one < "c") == (other < "c") else (9, 60)) + spread * random.integers(0, 9, 2)
+        lines.append(f"changeover {one} -> {other} {{ time = {time}; cost = {cost} }}")
+    lines.append("}")
+    for name in "abcd":
+        rules = "backlog_cost = 6; safety_stock = 8; safety_cost = 2" * spread
+        lines.append(f"item {name} {{ demand = {random.integers(0, 20, 3).tolist()}; holding_cost = 1\n{rules} }}")
+        lines.append(f"make {name} on line {{ time = 1; setup_time = 9; setup_cost = 60 }}")
+    return plant_of("\n".join(lines))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_setups_by_cluster_relax_the_changeovers(seed):
+    plant = formats(seed, spread=seed > 1)
+    optimum = solve(plant, level=0).objective
+    job, lagrangian = lagrangian_of(plant)
+    assert "changeover" not in [block.name for block in lagrangian.program.column_blocks]
+    relaxed = solve_program(lagrangian.program, "highs", job.options()).objective
+    assert 0.7 * optimum <= relaxed <= optimum + 1e-6
+    assert 0.5 * optimum <= raised(plant, 4) <= relaxed + 1e-6

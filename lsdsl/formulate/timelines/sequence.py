@@ -6,15 +6,22 @@ import numpy as np
 
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.axes import PlantAxis
+from lsdsl.formulate.timelines.clusters import cheapest_steps, clusters_of
 from lsdsl.formulate.timelines.track import Track
-from lsdsl_backends.program import Flags
+from lsdsl_backends.program import Flags, Floats, Indices
+
+# A name in a Recipe: setups need not form a sequence. That is a relaxation, and has no plans.
+WITHOUT_SEQUENCES = "without_sequences"
 
 
 def add_sequence(track: Track) -> None:
-    if track.graph.needs_arcs:
-        _add_changeovers(track)
+    if not track.graph.needs_arcs:
+        nodes = np.arange(track.graph.size)
+        _add_independent_setups(track, *track.graph.price(nodes, nodes))
+    elif (cluster := _clusters_for_arcs(track)) is not None:
+        _add_setups_by_cluster(track, cluster)
     else:
-        _add_independent_setups(track)
+        _add_changeovers(track)
     track.usable = track.present
     track.setup_time = (track.duration * ~track.graph.is_outage[:, None]).sum(0)
     track.outage_time = (track.duration * track.graph.is_outage[:, None]).sum(0)
@@ -41,11 +48,10 @@ def _add_path(track: Track, possible: Flags, choose_last: Flags | bool = False) 
     track.last = track.variables("last", graph.axis, meaning, upper=1, integer=choose_last, where=possible)
 
 
-def _add_independent_setups(track: Track) -> None:
+def _add_independent_setups(track: Track, time: Floats, cost: Floats, allowed: Flags) -> None:
     """No setup depends on the one before, so only the ends of a period's sequence are decided."""
     graph, periods = track.graph, track.model.facts.periods
-    nodes, visits = np.arange(graph.size), graph.is_setup[:, None]
-    time, cost, allowed = graph.price(nodes, nodes)
+    visits = graph.is_setup[:, None]
     # The next period's opening state says which visit is last, unless there is none or a process has several.
     _add_path(track, allowed, visits & ((np.arange(periods) == periods - 1) | graph.number.any()))
     present, last, changes = track.present, track.last, 1 - track.stays.sum(0)
@@ -77,6 +83,32 @@ def _add_first_setup(track: Track, possible: Flags, changes: Linear) -> None:
     track.first = first
 
 
+def _clusters_for_arcs(track: Track) -> Indices | None:
+    """Where the recipe allows it, and a setup that is shorter than in truth cannot break any rule."""
+    line = track.line
+    if not track.model.recipe.has(WITHOUT_SEQUENCES) or track.graph.one_visit or line.rules.idle != "keeps_setup":
+        return None
+    timed = line.may_stop or line.shares_crew or line.has_spans or line.has_campaigns or line.rules.all_or_nothing
+    return None if timed or line.repeats_may_pay.any() else clusters_of(line)
+
+
+def _add_setups_by_cluster(track: Track, cluster: Indices) -> None:
+    """Each setup is the cheapest from within its cluster, or from outside. There is no need for arcs."""
+    graph, visits = track.graph, track.graph.is_setup[:, None]
+    (time, far_time), (cost, far_cost) = (
+        (each[graph.state] for each in cheapest_steps(cluster, table)) for table in track.line.changeovers
+    )
+    _add_independent_setups(track, time, cost, np.ones(time.shape, dtype=bool))
+    meaning = "Whether the setup follows a state of another cluster."
+    outside = track.from_outside = track.variables("from_outside", graph.axis, meaning, upper=1, where=visits)
+    track.duration += outside * (far_time - time)
+    track.model.pay("setup", outside * (far_cost - cost))
+    track.require("entry_is_setup", graph.axis, "Only a setup enters a cluster.", outside <= track.present, visits)
+    of_node = cluster[graph.state]
+    reached = (outside + track.present * ~visits).group(of_node, graph.heads)[of_node]
+    track.require("cluster_entered", graph.axis, "A setup's cluster is reached.", track.present <= reached, visits)
+
+
 def _add_changeovers(track: Track) -> None:
     graph, arcs = track.graph, track.graph.arcs
     possible = np.zeros((graph.size, track.model.facts.periods), dtype=bool)
@@ -102,7 +134,8 @@ def _add_changeovers(track: Track) -> None:
     visits = ~graph.is_head[:, None]
     track.require("entered", graph.axis, "Each visit follows one other.", entered == track.present, visits)
     track.require("left", graph.axis, "Each is followed by one, or is last.", left + track.last == track.present)
-    _forbid_subtours(track, steps)
+    if not track.model.recipe.has(WITHOUT_SEQUENCES):
+        _forbid_subtours(track, steps)
 
 
 def _link_changeovers_in_pairs(track: Track, steps: Linear) -> None:

@@ -11,7 +11,7 @@ from lsdsl.formulate.algebra import Linear, Relation
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.timelines.graph import Graph
 from lsdsl.formulate.timelines.line import Line
-from lsdsl_backends.program import Axis, Floats
+from lsdsl_backends.program import Axis, Floats, Indices
 
 if TYPE_CHECKING:
     from lsdsl.formulate.timelines.rates import Speeds
@@ -44,6 +44,7 @@ class Track:
         # By process and period: a campaign's batches completed, and what is made of the next by the period's end.
         self.batches = self.unfinished = Linear.zeros(line.count, periods)
         self.steps: Linear | None = None  # by arc and period
+        self.from_outside: Linear | None = None  # in their place, by node and period: 1 if it enters its cluster
         self.produces: Linear | None = None  # by item of the line and period
 
         # By period.
@@ -83,6 +84,14 @@ class Track:
     @property
     def busy(self) -> Linear:
         return self.production_time.sum(0) + self.setup_time + self.outage_time
+
+    def entries(self, cluster: Indices) -> Linear | None:
+        """By cluster and period: how often the resource comes to it from another. None if sequences do not count."""
+        graph = self.graph
+        if self.steps is None:
+            return None if self.from_outside is None else self.from_outside.group(cluster[graph.state], graph.heads)
+        left, entered = cluster[graph.state[graph.arcs.source]], cluster[graph.state[graph.arcs.target]]
+        return self.steps.group(np.where(left != entered, entered, -1), graph.heads)
 
     def by_process(self, by_node: Linear) -> Linear:
         return by_node.group(self.graph.process, self.line.count)

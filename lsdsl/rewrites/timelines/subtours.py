@@ -9,13 +9,14 @@ from scipy import sparse
 
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
+from lsdsl.formulate.timelines.clusters import clusters_of
 from lsdsl.formulate.timelines.graph import Graph
 from lsdsl.formulate.timelines.line import Line, lines_of
 from lsdsl.formulate.timelines.track import Track
 from lsdsl.rewrites.lot_sizing.ls_inequalities import Separator
 from lsdsl.rewrites.root_cuts import add_root_cuts
 from lsdsl.rewrites.timelines.base import TimelinePass
-from lsdsl.rewrites.timelines.clusters import by_cluster, clusters_of
+from lsdsl.rewrites.timelines.clusters import by_cluster
 from lsdsl.solving.job import Job, Verdict
 from lsdsl_backends.program import Flags, Floats, Rows
 
