@@ -34,27 +34,36 @@ def full_periods(ledger: Ledger, index: int, overtime: bool = True) -> list[int]
 def causes_of(remedy: Remedy, ledger: Ledger, cost: float, due: int) -> list[Cause]:
     """`ledger` and `cost` are those of the plan in question."""
     if not remedy.changes:
-        return [] if remedy.displaces else [_choice(remedy, ledger, cost)]
+        return _outranked(remedy, ledger) if remedy.displaces else [_choice(remedy, ledger, cost)]
     changed = remedy.outcome.plant
-    limits = (Cause("lead time" if "`lead_time`" in name else "limit", name, (), name) for name in remedy.limits)
-    return [
-        *_vessels(ledger, changed, due),
-        *limits,
-        *_supplies(ledger.plant, changed),
-        *_resources(ledger, changed, remedy.limits),
-    ]
+    resources = list(_resources(ledger, changed, due))
+    told = {f"`capacity` of `{each.name}`" for each in resources}
+    names = (name for name in remedy.limits if name not in told)
+    limits = (Cause("lead time" if "`lead_time`" in name else "limit", name, (), name) for name in names)
+    return [*_vessels(ledger, changed, due), *limits, *_supplies(ledger.plant, changed), *resources]
 
 
-def _choice(remedy: Remedy, ledger: Ledger, cost: float) -> Cause:
-    after, costs = remedy.outcome.objective or 0.0, remedy.outcome.costs or {}
+def _outranked(remedy: Remedy, ledger: Ledger) -> list[Cause]:
+    """Where it would be on time at the expense of what the model ranks higher."""
+    cause = _ranking(remedy, ledger)
+    return [cause] if cause and cause.kind == "priorities" else []
+
+
+def _ranking(remedy: Remedy, ledger: Ledger) -> Cause | None:
+    costs = remedy.outcome.costs or {}
     for term in ledger.plant.rules.priorities:
         old, new = ledger.costs.get(term, 0.0), costs.get(term, 0.0)
         if term in costs and differs(old, new):
             if new > old:
-                return Cause(
-                    "priorities", term, (), f"`priorities` puts `{term}` first, which would rise by {figure(new - old)}"
-                )
+                return Cause("priorities", term, (), f"`{term}` comes first, and would cost {figure(new - old)} more")
             return Cause("plan", None, (), f"nothing: a plan that has it on time is better in `{term}`")
+    return None
+
+
+def _choice(remedy: Remedy, ledger: Ledger, cost: float) -> Cause:
+    if cause := _ranking(remedy, ledger):
+        return cause
+    after = remedy.outcome.objective or 0.0
     if not differs(after, cost):
         return Cause("cost", None, (), "nothing: a plan that has it on time costs the same")
     if after < cost:
@@ -71,10 +80,12 @@ def _choice(remedy: Remedy, ledger: Ledger, cost: float) -> Cause:
     )
 
 
-def _resources(ledger: Ledger, changed: Plant, named: tuple[str, ...]) -> Iterator[Cause]:
+def _resources(ledger: Ledger, changed: Plant, due: int) -> Iterator[Cause]:
     horizon = changed.horizon
     for index, (old, new) in enumerate(zip(ledger.plant.resources, changed.resources, strict=True)):
-        if len(short := np.flatnonzero(new.capacity > old.capacity)) and f"`capacity` of `{old.name}`" not in named:
+        if len(short := np.flatnonzero((new.full_capacity > old.full_capacity) | (new.capacity > old.capacity))):
+            # An eased limit rises in every period, also after the delivery.
+            short = short[short < due] if short[0] < due else short
             last = int(short[-1]) + 1
             if periods := [period for period in full_periods(ledger, index) if period <= last]:
                 state = "is full" if ledger.load[index, : periods[-1]].any() else "has no capacity"

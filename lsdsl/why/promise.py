@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lsdsl.plan.model import Plan
+from lsdsl.plan.orders import Delivery
 from lsdsl.plant.items import Item
 from lsdsl.plant.model import Plant
 from lsdsl.plant.orders import Order
@@ -38,24 +40,42 @@ class Promise:
         orders = tuple(_firm(each) if each is self.order else each for each in plant.orders)
         return self._bounded(replace(plant, orders=orders), unbounded, unbounded.copy())
 
-    def with_the_rest(self, plant: Plant, ledger: Ledger) -> Plant:
-        """All other demand is served at least as well as in the ledger's plan. The orders are then all firm."""
+    def with_the_rest(self, plant: Plant, ledger: Ledger, sooner: bool = False) -> Plant:
+        """All other demand is served at least as well as in the ledger's plan.
+
+        A late or lost order is split into its deliveries. They are firm, unless they may come `sooner`.
+        """
         orders: list[Order] = []
         for order in plant.orders:
             if order is self.order or order.name not in ledger.stated_deliveries:
                 orders.append(_firm(order))
+            elif sooner:
+                orders += (part for part, _ in _parts(order, ledger))
             else:
-                parts = enumerate(ledger.deliveries(order))
-                orders += (
-                    replace(_firm(order), name=f"{order.name}\0{number}", due=each.period, quantity=each.quantity)
-                    for number, each in parts
-                )
+                orders += (replace(_firm(part), due=had[0].period) for part, had in _parts(order, ledger) if had)
         return self._bounded(replace(plant, orders=tuple(orders)), ledger.backlog.copy(), ledger.lost.copy())
 
-    def others(self, plan: Plan) -> Plan:
-        """The plan with the order left out, which says that it is on time."""
-        name = self.order and self.order.name
-        return replace(plan, orders={other: each for other, each in plan.orders.items() if other != name})
+    def others(self, plan: Plan, ledger: Ledger) -> Plan:
+        """The plan with the order left out, which says that it is on time. It states the others and their parts."""
+        orders = {order.name: ledger.deliveries(order) for order in self._missed(ledger)}
+        parts = {part.name: had for order in self._missed(ledger) for part, had in _parts(order, ledger)}
+        return replace(plan, orders=orders | parts)
+
+    def rejoined(self, plan: Plan, variant: Plant, ledger: Ledger) -> Plan:
+        """A plan for a variant from `with_the_rest`, with the parts of each order put together again."""
+        orders, due = {}, {part.name: (Delivery(part.due, part.quantity),) for part in variant.orders}
+        for order in self._missed(ledger):
+            amounts: dict[int, float] = defaultdict(float)
+            for part, _ in _parts(order, ledger):
+                for each in plan.orders.get(part.name, due.get(part.name, ())):
+                    amounts[each.period] += each.quantity
+            if set(amounts) != {order.due} or exceeds(order.quantity, amounts[order.due]):
+                orders[order.name] = tuple(Delivery(*each) for each in sorted(amounts.items()))
+        return replace(plan, orders=orders)
+
+    def _missed(self, ledger: Ledger) -> list[Order]:
+        stated = (ledger.plant.orders[ledger.plant.order_index[name]] for name in ledger.stated_deliveries)
+        return [order for order in stated if order is not self.order]
 
     def _bounded(self, plant: Plant, backlog: Series, lost: Series) -> Plant:
         if self.order is None:
@@ -78,6 +98,16 @@ class Promise:
 
 def _firm(order: Order) -> Order:
     return Order(order.name, order.item, order.position, order.quantity, order.due)
+
+
+def _parts(order: Order, ledger: Ledger) -> Iterator[tuple[Order, tuple[Delivery, ...]]]:
+    """An order for each delivery, which may be no later than it was, and one for what is lost. With what each got."""
+    deliveries = ledger.deliveries(order)
+    for number, each in enumerate(deliveries):
+        part = replace(order, name=f"{order.name}\0{number}", quantity=each.quantity, lost_cost=None)
+        yield replace(part, max_late=each.period - order.due) if each.period > order.due else _firm(part), (each,)
+    if exceeds(order.quantity, total := sum(each.quantity for each in deliveries)):
+        yield replace(order, name=f"{order.name}\0lost", quantity=order.quantity - total), ()
 
 
 def _at_most(item: Item, quantity: Quantity, bounds: Series) -> Iterator[Constraint]:

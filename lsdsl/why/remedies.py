@@ -48,7 +48,7 @@ class Inquiry:
     def __init__(self, outcome: Outcome, promise: Promise, clock: Clock) -> None:
         assert outcome.plan is not None and outcome.ledger is not None
         self.outcome, self.ledger, self.promise, self.clock = outcome, outcome.ledger, promise, clock
-        self.plant, self.plan = outcome.plant, promise.others(outcome.plan)
+        self.plant, self.plan = outcome.plant, promise.others(outcome.plan, self.ledger)
         self.scopes = scopes_of(self.plant, self.plan, promise.item, clock)
         self.chain, supply = chain_of(self.plant, [promise.item]), Supply(self.plant)
         bought = {process.item for process in self.plant.processes if process.kind == "buy"}
@@ -60,7 +60,7 @@ class Inquiry:
         """Replanning comes first, since it takes no change to the plant."""
         status = None
         for scope in self.scopes:
-            found = scope.nearest(self._firm(()))
+            found = self._replanned(scope, ())
             if remedy := self._checked((), found.plan, scope, found.status == "optimal" and scope.priced):
                 return Findings([remedy])
             status = found.status
@@ -70,8 +70,16 @@ class Inquiry:
     def _changed(self, changes: Sequence[Change]) -> Plant:
         return edited(self.plant, (change.edit for change in changes))
 
-    def _firm(self, changes: Sequence[Change]) -> Plant:
-        return self.promise.with_the_rest(self._changed(changes), self.ledger)
+    def _firm(self, scope: Scope, changes: Sequence[Change]) -> Plant:
+        """A lot that keeps the promise may serve other late orders too. A large plant does without that freedom."""
+        return self.promise.with_the_rest(self._changed(changes), self.ledger, sooner=scope.priced)
+
+    def _replanned(self, scope: Scope, changes: Sequence[Change], start: Plan | None = None) -> Outcome:
+        variant = self._firm(scope, changes)
+        start = start and with_own_variables(variant, start)
+        found = scope.nearest(variant, start)
+        plan = found.plan or start
+        return replace(found, plan=plan and self.promise.rejoined(plan, variant, self.ledger))
 
     def _checked(
         self, changes: Sequence[Change], plan: Plan | None, scope: Scope, least: bool, displaces: bool = False
@@ -79,7 +87,7 @@ class Inquiry:
         """Against the model as it is written, but for the changes."""
         if plan is None:
             return None
-        plant, plan = self._changed(changes), plan if displaces else replace(plan, orders=self.plan.orders)
+        plant = self._changed(changes)
         outcome = check_saved(plant, Saved(with_own_variables(plant, plan), EDITED, baseline=self.outcome.baseline))
         if not (outcome.verified and outcome.ledger and self.promise.kept_in(outcome.ledger)):
             return None
@@ -103,7 +111,7 @@ class Inquiry:
 
     def _relief(self, given: Sequence[Change], kind: Kind) -> Remedy | None:
         scope = self.scopes[0]
-        elastic, read = kind(costless(self._firm(given)))
+        elastic, read = kind(costless(self._firm(scope, given)))
         found = scope.least(elastic)
         if found.plan is None:
             return None
@@ -111,16 +119,15 @@ class Inquiry:
         start = replace(found.plan, lots=tuple(lot for lot in found.plan.lots if lot.origin != EXTRA_SUPPLY))
         for digits in DIGITS:
             changes = [*given, *read(self._changed(given), Found(found.plan, ledger, digits))]
-            firm, least = self._firm(changes), found.status == "optimal" and all(each.least for each in given)
-            plan = scope.nearest(firm, with_own_variables(firm, start)).plan or start
-            if remedy := self._checked(changes, plan, scope, least):
+            least = found.status == "optimal" and all(each.least for each in given)
+            if remedy := self._checked(changes, self._replanned(scope, changes, start).plan, scope, least):
                 return remedy
         return None
 
     def _with_limits_eased(self) -> list[Remedy]:
         """Where no capacity and no supply would do, it is a lead time, a limit on lots or stock, or a rule."""
         scope, trials = self.scopes[0], Trials(Settings(), self.clock)
-        plant = scope.part(self._both(costless(self._firm(())))[0]).plant
+        plant = scope.part(self._both(costless(self._firm(scope, ())))[0]).plant
         of_model = {each.name: each for each in demands_of(self.plant) if each.field not in NO_REMEDY}
         pinned = {f"`max_lot` of `{each.label}`" for each in plant.processes if each.item not in self.chain}
         # A sub-plant has other places for its parts, and other forms for its rules.
@@ -133,7 +140,7 @@ class Inquiry:
                 changes.append(change._replace(edit=(of_model[demand.name].path, change.edit[1])))
         if not changes:
             return []
-        found = scope.nearest(self._firm(changes))
+        found = self._replanned(scope, changes)
         alone = self._checked(changes, found.plan, scope, all(change.least for change in changes))
         limits = tuple(demand.name for demand in needed)
         return [replace(each, limits=limits) for each in ([alone] if alone else self._reliefs(changes))]

@@ -60,9 +60,7 @@ class Scope:
             }
             chosen = sorted({member for index in free | sharers for member in blocks[index]})
             plant = self._pinned(plant, set(chosen) - free)
-        plan = replace(
-            self.plan, orders={name: each for name, each in self.plan.orders.items() if name in plant.order_index}
-        )
+        plan = _with_orders_of(plant, self.plan)
         return SubPlant(plant, plan, verify(plant, plan), chosen)
 
     def _pinned(self, plant: Plant, indices: set[int]) -> Plant:
@@ -84,12 +82,13 @@ class Scope:
     def nearest(self, plant: Plant, start: Plan | None = None) -> Outcome:
         """Likewise, but no lot changes without a reason."""
         part = self.part(plant if self.priced else costless(plant))
-        earlier = part.part_of(self.plan)
+        earlier = part.part_of(_with_orders_of(plant, self.plan))
         lots, price = releases_of(earlier), 1.0
         if self.priced:
-            price = TIE_BREAK * abs(verify(part.plant, earlier).total) / max(sum(lot.quantity for lot in lots), 1)
+            cost = abs(verify(part.plant, earlier).total) or 1.0
+            price = TIE_BREAK * cost / max(sum(lot.quantity for lot in lots), 1)
         baseline = Baseline(price, 1, plant.periods, lots)
-        settings = Settings(start=start and part.part_of(start), baseline=baseline)
+        settings = Settings(start=start and part.part_of(_with_orders_of(plant, start)), baseline=baseline)
         return self._solved(part, part.plant, settings, GAP if self.priced else CALM_GAP)
 
     def _solved(self, part: SubPlant, plant: Plant, settings: Settings, gap: float = GAP) -> Outcome:
@@ -104,7 +103,7 @@ class Scope:
         found = job.board.outcome()
         if found.plan is None:
             return Outcome(part.whole, found.status)
-        plan = part.merged(with_own_variables(part.whole, self.plan), found.plan)
+        plan = part.merged(with_own_variables(part.whole, _with_orders_of(part.whole, self.plan)), found.plan)
         return Outcome(part.whole, found.status, plan=plan)
 
 
@@ -121,6 +120,10 @@ def scopes_of(plant: Plant, plan: Plan, item: str, clock: Clock) -> list[Scope]:
     rivals = {each.item for each in plant.processes if any(use.resource in shared for use in each.uses)}
     wide = None if size <= MODEST else frozenset(chain_of(plant, chain | rivals))
     return [Scope(plan, clock, frozenset(chain)), Scope(plan, clock, wide, priced=False)]
+
+
+def _with_orders_of(plant: Plant, plan: Plan) -> Plan:
+    return replace(plan, orders={name: each for name, each in plan.orders.items() if name in plant.order_index})
 
 
 def _makers(plant: Plant, items: Iterable[str]) -> list[int]:

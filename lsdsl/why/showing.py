@@ -14,7 +14,7 @@ from lsdsl.report.text import table_lines
 from lsdsl.report.wording import figure
 from lsdsl.saved.differences import differences
 from lsdsl.saved.format import Saved
-from lsdsl.verify.ledger import differs
+from lsdsl.verify.ledger import differs, exceeds
 from lsdsl.why.answers import Answer
 from lsdsl.why.remedies import Findings, Remedy
 
@@ -105,6 +105,9 @@ def _steps(remedy: Remedy, outcome: Outcome) -> list[str]:
     old, new = outcome.objective or 0.0, remedy.outcome.objective or 0.0
     cost = f"{figure(abs(new - old))} {'more' if new > old else 'less'}" if differs(old, new) else "the same"
     rest = "" if remedy.displaces else ", with no other demand served worse"
+    before, after = outcome.ledger, remedy.outcome.ledger
+    if rest and before and after and any(map(exceeds, before.sold.sum(axis=1), after.sold.sum(axis=1))):
+        rest = ", with fewer optional sales but no other demand served worse"
     price = ", before the price of the change" if remedy.changes else ""
     steps.append(f"Verified: it is then on time{rest}. The plan costs {cost}{price}.")
     return steps + ["Only a part of the plant was planned anew."] * (not remedy.whole)

@@ -18,6 +18,11 @@ CASES = {
         [("resource", "r", (1, 2))],
         ["raise `capacity` of `r` by 2 in period 2"],
     ),
+    "a full resource with units": (
+        "resource r { capacity = 4; units { initial = 1; max = 1 } }; make p on r { time = 1 }",
+        [("resource", "r", (1, 2))],
+        ["`capacity` of `r` must rise from 4 to 5"],
+    ),
     "a supplier": (
         PART + "buy c from mill { lead_time = 2 }",
         [("lead time", "c", (2,))],
@@ -88,6 +93,37 @@ def test_the_cause_and_the_smallest_change(rest, causes, changes, small, monkeyp
 
 def test_plain_cost_is_what_the_best_timely_plan_costs_more():
     assert "the cheapest plan that has it on time costs 50 more" in asked(LATE + CASES["plain cost"][0])[1]
+
+
+@pytest.mark.parametrize("small", [scopes.SMALL, 0], ids=["whole", "in parts"])
+@pytest.mark.parametrize("terms", ["late_cost = 3", "lost_cost = 3; in_full = true"])
+def test_other_orders_gain_from_the_lot_that_brings_it_on_time(terms, small, monkeypatch):
+    monkeypatch.setattr(scopes, "SMALL", small)
+    rest = f"make p {{ setup_cost = [100, 100, 1, 1] }}; order other of p {{ quantity = 10; due = 2; {terms} }}"
+    answer, text = asked(LATE + rest + "\nitem z; buy z")
+    assert "The plan costs 39 more." in text and not answer.findings.remedies[0].outcome.plan.orders
+
+
+def test_no_change_is_asked_for_where_another_order_can_take_the_surplus():
+    text = """horizon 3; item p { max_stock = 0 }; make p { min_lot = 20; unit_cost = [9, 9, 1] }
+    order so of p { quantity = 10; due = 2; late_cost = 1 }; order b of p { quantity = 10; due = 2; late_cost = 1 }"""
+    answer, _ = asked(text)
+    assert [cause.kind for cause in answer.causes] == ["cost"]
+    assert answer.findings.remedies[0].outcome.objective == pytest.approx(180)
+
+
+def test_optional_sales_that_give_way_are_named():
+    rival = "item q { optional_demand = [5, 5, 0, 0]; price = 50 }; make q on r { time = 1 }"
+    _, text = asked(LATE + "resource r { capacity = 5 }; make p on r { time = 1 }\n" + rival)
+    assert "with fewer optional sales" in text
+
+
+def test_a_higher_priority_is_a_cause_and_free_lots_stay_put():
+    answer, _ = asked("""horizon 4; item p { initial_stock = 10 }; make p { lead_time = 2 }
+    order first of p { quantity = 10; due = 1; late_cost = 1; priority = 1 }
+    order so of p { quantity = 10; due = 1; late_cost = 5; priority = 2 }""")
+    assert [cause[:2] for cause in answer.causes][1:] == [("priorities", "priority 1 orders")]
+    assert [(lot.period, lot.quantity) for lot in answer.findings.remedies[0].outcome.plan.lots] == [(1, 10)]
 
 
 def test_no_other_order_pays_for_it_unless_that_is_said():
@@ -169,6 +205,7 @@ def test_every_missed_order_of_a_drawn_plant_gets_a_remedy(seed):
 
 def test_the_tutorial_from_the_report_to_the_remedy(tmp_path):
     model, plan, better = tmp_path / "plant.lsm", tmp_path / "plan.json", tmp_path / "better.json"
+    database = tmp_path / "plan.sqlite"
     assert lsdsl("init", tmp_path, "--starter", "orders").status == 0
     solved = solve(model, "-O0", "-o", plan, "--json").json
     assert [row["name"] for row in solved["exceptions"]] == ["SO-103", "SO-104"]
@@ -180,7 +217,9 @@ def test_the_tutorial_from_the_report_to_the_remedy(tmp_path):
     text = why("SO-103", "-o", better).out
     assert "`assembly` is full in weeks 1 to 2" in text and "`assembly` by 10 in week 2" in text
     assert lsdsl("check", model, "--plan", better).status == 3
-    assert lsdsl("check", model, "--plan", better, "--set", "hours=[40, 50, 40, 40, 40, 40]").status == 0
+    checked = lsdsl("check", model, "--plan", better, "--set", "hours=[40, 50, 40, 40, 40, 40]", "-o", database)
+    assert checked.status == 0 and "Exceptions: 1 order late" in checked.out and "Release and order" in checked.out
+    assert "save one with" in lsdsl("why", model, "--plan", database, "SO-103").err
     (supplier,) = why("SO-104", "--json").json["answers"]
     assert [(cause["kind"], cause["name"]) for cause in supplier["causes"]] == [("lead time", "motor")]
     assert "on time." in why("SO-101").out and "What holds" not in why("SO-101").out
