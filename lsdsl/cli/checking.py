@@ -11,7 +11,7 @@ import typer
 from lsdsl.cli import options, starting
 from lsdsl.cli.inputs import formulation_settings, load_model
 from lsdsl.cli.results import deliver
-from lsdsl.cli.streams import show, show_json, warn
+from lsdsl.cli.streams import show, show_json, text_width, warn
 from lsdsl.diagnostics import printable, refusal
 
 if TYPE_CHECKING:
@@ -103,8 +103,9 @@ def _check_model(loaded: Loaded, settings: Settings, as_json: bool) -> None:
 
 
 def _costing(outcome: Outcome, saved: Saved) -> str:
+    from lsdsl.report.tables import agenda
     from lsdsl.report.tables.core import costs
-    from lsdsl.report.text import cost_lines, headline
+    from lsdsl.report.text import agenda_sections, cost_lines, headline
     from lsdsl.report.wording import figure
     from lsdsl.verify.ledger import differs
 
@@ -114,4 +115,7 @@ def _costing(outcome: Outcome, saved: Saved) -> str:
         lines[-1] += (
             f", which is {figure(abs(now - before))} {'more' if now > before else 'less'} than when it was saved"
         )
-    return "\n\n".join(filter(None, map("\n".join, [lines, cost_lines(costs(outcome))])))
+    # A plan that breaks the model is nothing to act on.
+    tables = {table.name: table for table in agenda.tables(outcome)} if outcome.verified else {}
+    sections = [lines, *agenda_sections(tables, text_width()), cost_lines(costs(outcome))]
+    return "\n\n".join(filter(None, map("\n".join, sections)))

@@ -114,6 +114,8 @@ def plan_json(outcome: Outcome, agenda: dict[str, object] | None = None) -> byte
 def read_saved(path: str | Path) -> Saved:
     """Reads a plan from its JSON file, or from its workbook with any edits."""
     data, name = read_bytes(path), str(path)
+    if data.startswith(b"SQLite format 3\0"):
+        raise refusal(f"{name} is a database, which cannot be read as a plan", help=f"{HOW_TO_SAVE} or `-o plan.xlsx`")
     if not data.startswith(SIGNATURES):
         return parse_saved(decode_text(data, name), name)
     from lsdsl.saved.edits import EditedWorkbook
