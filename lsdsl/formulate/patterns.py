@@ -24,7 +24,7 @@ def add_cutting(model: Formulation) -> None:
     cutters, flows = model.facts.cutters, []
     for number, packing in enumerate(cutters.packings):
         process = model.plant.processes[packing.process]
-        with model.builder.scope("cut", process.label):
+        with model.builder.scope("cutting", process.label):
             _add_lengths(model, packing)
             if model.recipe.has(WITHOUT_PATTERNS):
                 continue
