@@ -6,6 +6,8 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from lsdsl.plan.model import Plan
 from lsdsl.plant.logistics import Storage
 from lsdsl.plant.model import Plant
@@ -24,10 +26,11 @@ class _Filling(NamedTuple):
 def fill_tanks(plant: Plant, plan: Plan, ledger: Ledger) -> None:
     tanks = [storage for storage in plant.storages if storage.exclusive]
     stocks = {name: ledger.stock[plant.item_index[name]] for tank in tanks for name, _ in tank.holds}
-    traces = {name: TOLERANCE * max(1.0, ledger.made[plant.item_index[name]].max()) for name in stocks}
+    # Rounding errors come from the lots so far: a large one later on excuses nothing.
+    traces = {name: TOLERANCE * np.maximum.accumulate(ledger.made[plant.item_index[name]]).clip(1) for name in stocks}
     flagged = False
     for now in range(plant.periods) if tanks else ():
-        period = _Period(tanks, now, {name: float(s[now]) for name, s in stocks.items() if s[now] > traces[name]})
+        period = _Period(tanks, now, {name: float(s[now]) for name, s in stocks.items() if s[now] > traces[name][now]})
         stated = {tank: item for tank in tanks for item in plan.tanks.get(tank.name, ())[now : now + 1]}
         filling = period.filled({tank: item for tank, item in stated.items() if item in period.options[tank]})
         if filling.homeless:

@@ -167,6 +167,14 @@ def test_a_tank_holds_one_item():
     assert "finds no room in period 1, when the exclusive tank holds" in violation.message
 
 
+def test_a_large_lot_later_on_lets_no_second_item_into_a_tank():
+    text = """horizon 3; storage tank { capacity = 1e8; exclusive = true; holds A; holds B }
+    for name in [A, B] { item name { demand = [0, 1, 1e7] }; buy name { unit_cost = [0, 500, 0] } }"""
+    both_early = Plan(3, tuple(Lot(name, *lot) for name in "AB" for lot in ((1, 1), (3, 1e7))))
+    assert "finds no room in period 1" in verify(plant_of(text), both_early).violations[0].message
+    assert solve_text(text, level=0, solver="scip").objective == pytest.approx(500)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
