@@ -1,6 +1,6 @@
 """Replanning the factory after a small change in demand, beside a fresh solve of the same model.
 
-python -m benchmarks.replanning [--seconds 5] [--fresh-seconds 60] [--old plan.json] [--switch NAME ...]
+python -m benchmarks.replanning [--seconds 5] [--fresh-seconds 60] [--old plan.json] [--elapsed 0|1] [--switch ...]
 
 Last week's plan is solved first, or read from --old if that file exists. Then a fifth of the products sell up to 10%
 more or less in each week. The calendar either stays, or moves on by a week in which the old plan was carried out.
@@ -89,6 +89,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=5, help="for a replan")
     parser.add_argument("--fresh-seconds", type=float, default=60, help="for a fresh solve, and for the old plan")
     parser.add_argument("--change-cost", type=float, default=0.02, help="for a further, calm replan; 0 leaves it out")
+    parser.add_argument("--elapsed", type=int, choices=(0, 1), help="only with the calendar moved by so many weeks")
     parser.add_argument("--old", type=Path, help="keeps the old plan between runs")
     parser.add_argument("--old-only", action="store_true", help="ends once the old plan is solved")
     arguments = parser.parse_args()
@@ -124,6 +125,8 @@ def main() -> None:
         print("| calendar | run | seconds | first (s) | its cost | cost less change | above fresh | setups changed |")
         print("|---" * 8 + "|")
         for elapsed, (calendar, case) in enumerate({"the same": tables, "a week later": later}.items()):
+            if arguments.elapsed not in (None, elapsed):
+                continue
             fresh = None
             for name, (seconds, options) in runs.items():
                 run = solve(with_new_demand(case, arguments.seed), elapsed, seconds, [*options, "-o", new])
