@@ -16,7 +16,10 @@ from lsdsl.plant import feature_sets as sets
 # A table's options say how a file is read, and leave no trace in the plant.
 DRAWN = {name: block for name, block in BLOCKS.items() if name not in ("model", "table")}
 # These lead to methods of their own, the same at every level, which their tests try on drawn plants.
-NONLINEAR = {"resource.slack", "resource.max_cycle_time"}
+NONLINEAR = {
+    "resource.slack", "resource.max_cycle_time", "resource.congestion",
+    "make.wip_cost", "make.initial_wip", "buy.wip_cost", "buy.initial_wip",
+}  # fmt: skip
 FEATURES = (
     *DRAWN,
     *(f"{name}.{key}" for name, block in DRAWN.items() for key in block.properties if f"{name}.{key}" not in NONLINEAR),

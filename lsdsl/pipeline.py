@@ -21,6 +21,7 @@ from lsdsl.bounds.tours.passes import TourBound
 from lsdsl.bounds.windows import WindowBounds
 from lsdsl.cyclic.passes import CYCLIC_PASSES
 from lsdsl.plant.model import Plant
+from lsdsl.queues.passes import QUEUE_PASSES
 from lsdsl.rewrites.cycles import ReplenishmentCycles
 from lsdsl.rewrites.lot_bounds import Netting, Tightening
 from lsdsl.rewrites.lot_sizing.passes import (
@@ -68,7 +69,7 @@ PASSES = (
 
 
 def passes_for(plant: Plant) -> tuple[Pass, ...]:
-    return CYCLIC_PASSES if plant.horizon.cyclic else PASSES
+    return CYCLIC_PASSES if plant.horizon.cyclic else QUEUE_PASSES if plant.queued else PASSES
 
 
 def solve_job(job: Job) -> None:
@@ -80,6 +81,12 @@ def solve_job(job: Job) -> None:
 
         choose_passes(job, strategies=True)
         solve_cycles(job)
+        return
+    if job.plant.queued:
+        from lsdsl.queues.solving import solve_queues
+
+        choose_passes(job, strategies=True)
+        solve_queues(job)
         return
     # Choosing the other passes already takes time on a large plant.
     if decide(job, Construction(), strategies=True).applied:

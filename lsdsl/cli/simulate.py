@@ -61,6 +61,7 @@ def simulate(
     from lsdsl.saved.format import read_saved
     from lsdsl.simulate.advancing import check_can_roll
     from lsdsl.simulate.fixed import simulate_plan
+    from lsdsl.simulate.queues import check_can_simulate, simulate_queues
     from lsdsl.simulate.rolling import simulate_rolling
     from lsdsl.solving.settings import Settings
 
@@ -71,6 +72,8 @@ def simulate(
     if plant.horizon.cyclic:
         advice = "`lsdsl sweep` shows what `slack` on a resource costs"
         raise refusal("a model with `horizon cyclic` has nothing uncertain to simulate", help=advice)
+    if plant.queued:
+        check_can_simulate(plant, rolling)
     if rolling:
         check_can_roll(plant)
     # A change cost is for making the plan, and no future changes it.
@@ -78,13 +81,13 @@ def simulate(
     if outcome.plan is None or outcome.ledger is None:
         deliver(outcome, loaded.warnings, [], as_json)
     remarks = list(outcome.warnings)
-    if not plant.uncertain:
+    if not (plant.uncertain or plant.queued):
         remarks.append(warning("nothing in the model is uncertain, so all runs are alike", help="add `demand_sd`"))
     warn(remarks[:MOST_MESSAGES])
     if rolling:
         simulation = simulate_rolling(outcome.ledger, settings, runs or ROLLING_RUNS, seed)
     else:
-        simulation = simulate_plan(outcome.ledger, runs or RUNS, seed)
+        simulation = (simulate_queues if plant.queued else simulate_plan)(outcome.ledger, runs or RUNS, seed)
     report = SimulationReport(replace(outcome, warnings=(*loaded.warnings, *remarks)), simulation)
     if as_json:
         show_json(report.document())

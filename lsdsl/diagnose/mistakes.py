@@ -10,6 +10,7 @@ import numpy as np
 from lsdsl.cyclic.obstacles import obstacles
 from lsdsl.diagnose.changeovers import free_changeovers
 from lsdsl.diagnose.loops import odd_loops
+from lsdsl.diagnose.queues import free_wip
 from lsdsl.diagnose.scaling import badly_scaled
 from lsdsl.diagnose.shortages import ADD_A_WAY, TOLERANCE, available, certain_shortages
 from lsdsl.diagnose.supply import Supply, uncovered
@@ -17,6 +18,7 @@ from lsdsl.diagnose.words import rough
 from lsdsl.diagnostics import Diagnostic, warning
 from lsdsl.plant.model import Plant
 from lsdsl.plant.processes import Process, Use
+from lsdsl.plant.queues import without_queues
 from lsdsl.plant.series import Series
 from lsdsl.plant.timelines import ANY
 
@@ -28,6 +30,8 @@ def likely_mistakes(plant: Plant) -> list[Diagnostic]:
     if plant.horizon.cyclic:
         impossible = (replace(each, severity="warning") for each in obstacles(plant))
         return [*_first_few(impossible), *_first_few(_unused_resources(Supply(plant)))]
+    if plant.queued:
+        return [*likely_mistakes(without_queues(plant)), *_first_few(free_wip(plant))]
     futures = [scenario.plant for scenario in plant.scenarios] or [plant]
     shortages = [replace(each, severity="warning") for each in certain_shortages(plant)]
     for scenario in plant.scenarios:

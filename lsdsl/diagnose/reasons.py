@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING
 from lsdsl.cyclic.obstacles import obstacles
 from lsdsl.diagnose.leftovers import with_leftovers
 from lsdsl.diagnose.loops import BREAK_IT, unfed_message
+from lsdsl.diagnose.queues import blame_queues
 from lsdsl.diagnose.shortages import certain_shortages
 from lsdsl.diagnose.words import listed
 from lsdsl.diagnostics import Diagnostic, warning
 from lsdsl.outcome import Outcome, Status
 from lsdsl.plant.model import Plant
+from lsdsl.plant.queues import without_queues
 from lsdsl.scheduler.board import SCALING_HELP, Clock
 from lsdsl.solving.settings import Settings
 
@@ -43,6 +45,7 @@ def why_no_plan(plant: Plant, settings: Settings, status: Status, clock: Clock) 
     from lsdsl.diagnose.trials import Allowance, Trials
     from lsdsl.diagnose.unbounded import why_unbounded
 
+    whole, plant = plant, without_queues(plant)
     allowance = Allowance(clock, time.monotonic() + max(SECONDS, clock.elapsed()))
     found: list[Diagnostic] = []
     if status == "unbounded":
@@ -55,7 +58,11 @@ def why_no_plan(plant: Plant, settings: Settings, status: Status, clock: Clock) 
         investigate(plant, trials, findings)
 
     in_time = _attempt(search, allowance)
-    return [_described(findings, found, bool(trials.freeze), in_time)]
+    reason = _described(findings, found, bool(trials.freeze), in_time)
+    if whole.queued:
+        advice = "that is without the queues, which need more"
+        return [blame_queues(whole) if findings.doubtful else replace(reason, help=advice)]
+    return [reason]
 
 
 def _attempt(search: Callable[[], None], clock: Clock) -> bool:

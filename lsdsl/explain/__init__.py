@@ -9,6 +9,7 @@ import numpy as np
 from lsdsl.diagnostics import Diagnostic
 from lsdsl.driver import new_job
 from lsdsl.explain.cycles import recognise_cycles
+from lsdsl.explain.queues import recognise_queues
 from lsdsl.explain.recognition import recognise
 from lsdsl.formulate.facts import Facts
 from lsdsl.plant.model import Plant
@@ -50,10 +51,11 @@ class Explanation:
 
 def explain(plant: Plant, settings: Settings) -> Explanation:
     job = new_job(plant, settings)
-    if plant.horizon.cyclic:
+    if plant.nonlinear:
         choose_passes(job, strategies=True)
         stages = [Stage(step.name, step.summary, applied, reason) for step, applied, reason in job.decisions]
-        return Explanation(recognise_cycles(plant), tuple(stages), tuple(job.board.warnings))
+        named = recognise_cycles(plant) if plant.horizon.cyclic else recognise_queues(plant)
+        return Explanation(named, tuple(stages), tuple(job.board.warnings))
     recognised = recognise(Facts(plant) if plant.uncertain else job.facts)
     try:
         stages = _stages(job)

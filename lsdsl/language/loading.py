@@ -14,6 +14,7 @@ from lsdsl.diagnostics import Diagnostic, ModelError, Position, Source, did_you_
 from lsdsl.language import limits
 from lsdsl.language.elaboration.cycles import cyclic_faults
 from lsdsl.language.elaboration.plant import elaborate
+from lsdsl.language.elaboration.queues import queue_faults
 from lsdsl.language.elaboration.scenarios import with_scenarios
 from lsdsl.language.evaluation.files import Files
 from lsdsl.language.evaluation.scope import Run
@@ -117,7 +118,7 @@ def _attempt(run: Run, name: str, folder: Path, files: Files) -> Loaded | None:
         plant = with_scenarios(base, compiler.params)
         _check_known("param", run.overrides, compiler.params, report)
         _check_known("table", files.replacements, compiler.tables, report)
-        for fault in () if report.errors else cyclic_faults(plant, base.model):
+        for fault in () if report.errors else (*cyclic_faults(plant, base.model), *queue_faults(plant, base.model)):
             report.add(fault)
         if not report.errors:
             for each in files.warnings(run.spellings):

@@ -131,6 +131,8 @@ MAKE = (
             "series", "Standard deviation of a gamma setup time, priced as expected overtime.", "0"
         ),
         "yield_sd": Property("number", "Standard deviation of `yield`.", "0"),
+        "wip_cost": Property("series", "On a resource with `congestion = queue`: per unit of closing WIP.", "0"),
+        "initial_wip": Property("number", "On a resource with `congestion = queue`: waiting at the start.", "0"),
     }
 )
 
@@ -169,6 +171,12 @@ RESOURCE = {
         "Each period that releases a lot pays its setup, or a setup lasts until the next one.",
         "`per_period`",
         ("per_period", "carry_over"),
+    ),
+    "congestion": Property(
+        "word",
+        "With `queue`, releases wait in an M/G/1 queue, and the plan sizes the lots.",
+        "`none`",
+        ("none", "queue"),
     ),
     "slack": Property("probability", "Under `horizon cyclic`: the least share of the time that stays idle.", "0"),
     "max_cycle_time": Property("positive", "Under `horizon cyclic`: the longest that a cycle may be.", "no limit"),

@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lsdsl.pegging.queues import passages
 from lsdsl.plan.model import Plan
 from lsdsl.plant.items import Item
 from lsdsl.plant.processes import Component, Process, per_unit
@@ -85,6 +86,7 @@ class Flows:
             self._add_lot(
                 "cut" if process.kind == "into" else process.kind, process, lot.period, lot.quantity, lot.setups
             )
+        self._add_queues()
         self._add_routes(plan)
         self._add_orders()
         for index, item in enumerate(self.plant.items):
@@ -124,6 +126,15 @@ class Flows:
             if (arrival := period + delay) >= 1:
                 available = arrival if arrival <= self.plant.periods else None
                 self._enter(Supply(kind, item, available, share * quantity, release))
+
+    def _add_queues(self) -> None:
+        for index, account in self.ledger.queues.items():
+            process = self.plant.processes[index]
+            for released, finished, quantity in passages(account, process.initial_wip):
+                release = self._release(Release(process.key, released, quantity), process.components, 0)
+                available = finished + process.lead_time if finished else None
+                source = "make" if released else "wip"
+                self._enter(Supply(source, process.item, available, process.yield_ * quantity, release))
 
     def _add_routes(self, plan: Plan) -> None:
         for replay in replays(self.plant, plan, Ledger(self.plant)) if self.plant.routes else ():

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from lsdsl.plan.cutting import Pattern
 from lsdsl.plan.cycles import Cycle
 from lsdsl.plan.orders import Delivery
+from lsdsl.plan.queues import Clearing
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
 from lsdsl.plan.tours import Tour
@@ -70,6 +71,7 @@ class Plan:
     # Where these two are left out or do not hold, the verifier looks for others.
     tanks: dict[str, tuple[str | None, ...]] = field(default_factory=dict)  # by exclusive storage and period: the item
     whole_demands: dict[str, tuple[Served, ...]] = field(default_factory=dict)  # by item
+    queues: tuple[Clearing, ...] = ()  # in the place of `lots`, on a resource with `congestion = queue`
 
 
 def lot_label(key: tuple[str, str | None, str | None, str | None]) -> str:

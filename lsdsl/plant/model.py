@@ -57,7 +57,13 @@ class Plant:
     @property
     def nonlinear(self) -> str | None:
         """The words that take the plant beyond any linear program, and to a method of its own."""
-        return "horizon cyclic" if self.horizon.cyclic else None
+        return "horizon cyclic" if self.horizon.cyclic else "congestion = queue" if self.queued else None
+
+    @cached_property
+    def queued(self) -> tuple[int, ...]:
+        """The processes whose lots wait in a queue."""
+        queues = {resource.name for resource in self.resources if resource.congestion == "queue"}
+        return tuple(index for index, each in enumerate(self.processes) if each.resource in queues) if queues else ()
 
     @cached_property
     def item_index(self) -> dict[str, int]:

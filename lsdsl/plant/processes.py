@@ -108,6 +108,8 @@ class Process:
     handling_cost: Series | None = None  # for each vehicle of its lane that holds some of a lot
     length: float = 0.0  # of a unit that is cut, or of a piece
     occupies: int = 0  # periods for which a lot has `resource` to itself; its use of it then has no times
+    wip_cost: Series | None = None  # on a queue, as is the next
+    initial_wip: float = 0.0
 
     def delay(self, part: CoProduct) -> int:
         """Periods from the release until the co-product enters stock."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Resource:
     maintenance: tuple[Maintenance, ...] = ()
     slack: float = 0.0  # of a cyclic schedule, as is the next
     max_cycle_time: float | None = None
+    congestion: Literal["none", "queue"] = "none"
 
     @property
     def full_capacity(self) -> Series:

@@ -29,7 +29,17 @@ from lsdsl.report.tables.pegging import peggings_of
 from lsdsl.report.wording import SCENARIO_MEANS, cell_text, figure, key_figures, percent, size_of, verdict
 from lsdsl_backends.files import atomic_write
 
-SCRIPTS = ("elements.js", "charts.js", "gantt.js", "cutting.js", "cycles.js", "planning.js", "tours.js", "sections.js")
+SCRIPTS = (
+    "elements.js",
+    "charts.js",
+    "gantt.js",
+    "cutting.js",
+    "cycles.js",
+    "queues.js",
+    "planning.js",
+    "tours.js",
+    "sections.js",
+)
 MOST_MESSAGES = 50
 MOST_COSTS = 14
 NOTEBOOK_ROWS = 20

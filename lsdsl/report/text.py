@@ -34,6 +34,10 @@ def _quantity(value: float) -> str:
 GRIDS: tuple[tuple[str, str, str, Callable[[float], str]], ...] = (
     ("Lots released", "lots", "quantity", _quantity),
     ("Released on routes", "releases", "released", _quantity),
+    ("Released into queues", "queues", "released", _quantity),
+    ("Lots out of queues", "queues", "lots", _quantity),
+    ("Their size", "queues", "lot_size", _quantity),
+    ("Closing work in process", "queues", "wip", _quantity),
     ("Closing stock", "stock", "stock", _quantity),
     ("Backlog", "stock", "backlog", _quantity),
     ("Lost sales", "stock", "lost", _quantity),

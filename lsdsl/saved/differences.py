@@ -45,6 +45,7 @@ def differences(old: Saved, new: Saved) -> list[ResultTable]:
     tables = [
         _compared("costs", "Costs", {"term": "text"}, *((_costs(old), _costs(new)) if current else ({}, {}))),
         compared("lots", "Lots", way, _lots),
+        compared("queues", "Queues", way | {"measure": "text"}, _queues),
         compared("cycles", "Lengths of cycles", {"name": "text"}, cycle_lengths),
         compared("cycle_lots", "Lots in cycles", {"item": "text", "lot": "count", "measure": "text"}, cyclic_lots),
         _sequences(old.plan, new.plan),
@@ -83,6 +84,11 @@ def _lots(plan: Plan) -> Amounts:
     for lot in plan.lots:
         amounts[lot.period, *lot.key] += lot.quantity
     return amounts
+
+
+def _queues(plan: Plan) -> Amounts:
+    measures = ("released", "lots", "lot_size")
+    return {(each.period, *each.key, name): getattr(each, name) for each in plan.queues for name in measures}
 
 
 def _route_flow(plan: Plan) -> Amounts:

@@ -13,6 +13,7 @@ from typing import Any
 from lsdsl.diagnostics import ModelError, refusal
 from lsdsl.plan.cycles import Cycle, CyclicLot
 from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
+from lsdsl.plan.queues import Clearing
 from lsdsl.plan.timelines import Activity, Schedule
 from lsdsl.plan.tours import Tour
 from lsdsl.plant.cutting import PREFIX
@@ -35,6 +36,7 @@ EDITABLE = {
     "units": ("units",),
     "maintenance": ("period",),
     "stops": ("fleet", "period", "tour", "stop", "site"),
+    "queues": ("released", "lots", "lot_size"),
     "cycles": ("length",),
     "cycle_lots": ("cycle", "item", "start", "quantity"),
 }
@@ -67,6 +69,7 @@ class EditedWorkbook:
         names += [*plan.units, *plan.maintenance, *(name for own in plan.maintenance.values() for name in own)]
         names += [name for cycle in plan.cycles for lot in cycle.lots for name in (lot.item, cycle.resource)]
         names += [name for tour in plan.tours for name in (tour.fleet, *tour.stops)]
+        names += [part for each in plan.queues for part in each.key]
         self._spellings = {text_of(tidy(name)): name for name in names if name}
         self._spellings |= {name: name for name in names if name}
         if plan.cycles or "cycle_lots" in self._sheets:
@@ -83,6 +86,8 @@ class EditedWorkbook:
         edited = replace(plan, lots=lots, timelines=timelines, items=items, variables=variables)
         edited = replace(edited, units=self._units(plan), maintenance=self._maintenance(plan))
         edited = replace(edited, tours=self._tours(plan))
+        if "queues" in self._sheets:
+            edited = replace(edited, queues=self._queues(plan))
         return in_step(plan, edited, self._capacity)
 
     def _rows(self, table: str) -> Iterator[Row]:
@@ -151,6 +156,18 @@ class EditedWorkbook:
                 raise _bad(row["number"], "the plan has no such pattern in this period; only `units` can be changed")
             units[slot][_whole(row["number"])] += _whole(row["units"])
         return units
+
+    def _queues(self, plan: Plan) -> tuple[Clearing, ...]:
+        before, found = {(each.key, each.period): each for each in plan.queues}, []
+        for row in self._rows("queues"):
+            lots = 0 if row["lots"].is_empty else _whole(row["lots"])
+            if lots or _number(row["released"]):
+                place = self._text(row["item"]), self._text(row["resource"]), _whole(row["period"])
+                amounts = _number(row["released"]), lots, _number(row["lot_size"])
+                new = Clearing(*place, *amounts, self._optional_text(row["mode"]))
+                old = before.get((new.key, new.period), new)
+                found.append(old if all(map(_same, (old.released, old.lots, old.lot_size), amounts)) else new)
+        return plan.queues if Counter(found) == Counter(plan.queues) else tuple(found)
 
     def _items(self, plan: Plan) -> dict[str, ItemPlan]:
         items = dict(plan.items)

@@ -43,6 +43,8 @@ def replanning(
         plan, ledger = replayed(plant, saved.plan)
         broken = [warning(f"the starting plan is not used: {each.message}") for each in ledger.violations[:1]]
         return (settings if broken else replace(settings, start=plan)), broken
+    if saved.plan.queues:
+        raise refusal("the starting plan has queues, and the model has none", help="leave out --start")
     if saved.plan.cycles:
         raise refusal("the starting plan is a cyclic schedule, and the model has periods", help="leave out --start")
     alignment, binding = aligned(saved.horizon, plant.horizon, elapsed), bool(freeze or change_cost)

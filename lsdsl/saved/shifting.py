@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 
 from lsdsl.plan.model import ByPeriod, ItemPlan, Lot, Plan
 from lsdsl.plan.orders import Delivery
+from lsdsl.plan.queues import Clearing
 from lsdsl.plan.routes import TimedRoute
 from lsdsl.plan.timelines import Schedule
 from lsdsl.plan.tours import Tour
@@ -33,9 +34,15 @@ def shifted(plan: Plan, alignment: Alignment) -> Plan:
         maintenance={name: _tasks(tasks, alignment) for name, tasks in plan.maintenance.items()},
         vehicles={name: _series(sent, alignment) or () for name, sent in plan.vehicles.items()},
         tours=tuple(_tours(plan, alignment)),
+        queues=tuple(_queues(plan, alignment)),
     )
     # A label such as `trucks[3]` does not say whether 3 is a period.
     return moved if alignment.elapsed else replace(moved, variables=plan.variables)
+
+
+def _queues(plan: Plan, alignment: Alignment) -> Iterator[Clearing]:
+    moved = (replace(each, period=alignment.period(each.period)) for each in plan.queues)
+    return (each for each in moved if 1 <= each.period <= alignment.new.periods)
 
 
 def _series(values: ByPeriod | None, alignment: Alignment) -> ByPeriod | None:

@@ -12,6 +12,7 @@ from lsdsl.verify.logistics import check_lanes, check_storage
 from lsdsl.verify.lots import replay_families, replay_lots, replay_open_orders
 from lsdsl.verify.orders import replay_orders
 from lsdsl.verify.profiles import replay_spread_work, spread_unstated_work
+from lsdsl.verify.queues import replay_queues
 from lsdsl.verify.resources import check_capacity, replay_maintenance, replay_units
 from lsdsl.verify.routes import replay_routes
 from lsdsl.verify.rules import check_rules
@@ -29,6 +30,7 @@ STEPS = (
     replay_lots,
     check_patterns,
     replay_open_orders,
+    replay_queues,
     replay_batches,
     replay_spread_work,
     replay_routes,

@@ -15,6 +15,7 @@ from lsdsl.plan.orders import Delivery
 from lsdsl.plan.whole_demands import Served
 from lsdsl.plant.model import Plant
 from lsdsl.plant.orders import Order
+from lsdsl.plant.series import Series
 
 TOLERANCE = 1e-6
 
@@ -23,6 +24,27 @@ TOLERANCE = 1e-6
 class Violation:
     message: str
     position: Position | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class QueueAccount:
+    """One `make` on a queue, by period. Times are in periods."""
+
+    released: Series
+    lots: Series
+    lot_size: Series
+    lot_time: Series
+    wait: Series
+    wip: Series  # closing
+    mean_wip: Series
+
+    @property
+    def output(self) -> Series:
+        return self.lots * self.lot_size
+
+    @property
+    def needed_wip(self) -> Series:
+        return self.output * (self.lot_time + self.wait)
 
 
 class Ledger:
@@ -48,6 +70,7 @@ class Ledger:
         self.vehicles = np.zeros((len(plant.lanes), plant.periods))
         self.tanks: dict[tuple[str, int], tuple[str, float]] = {}  # by exclusive storage and period: item and quantity
         self.whole_demands: dict[str, tuple[Served, ...]] = {}
+        self.queues: dict[int, QueueAccount] = {}  # by process
         self.costs: dict[str, float] = {}
         self.violations: list[Violation] = []
 

@@ -51,6 +51,9 @@ def answers(outcome: Outcome, name: str, period: int | None, clock: Clock) -> li
     if outcome.plant.horizon.cyclic:
         advice = "a cycle meets all demand as it comes; `lsdsl check MODEL --plan PLAN -o plan.html` shows it"
         raise refusal("`why` does not apply to `horizon cyclic`", help=advice)
+    if outcome.plant.queued:
+        advice = "`lsdsl check MODEL --plan PLAN -o plan.html` shows the waits, and which release serves which demand"
+        raise refusal("`why` does not apply to `congestion = queue`", help=advice)
     plant, asked = outcome.plant, _Asked(outcome, name, period, clock)
     orders = {order.name: order for each in (plant, *(s.plant for s in plant.scenarios)) for order in each.orders}
     if period is not None and not 1 <= period <= plant.periods:

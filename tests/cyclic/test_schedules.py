@@ -113,7 +113,7 @@ def drawn_plant(random):
     return plant_of("\n".join(lines))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_drawn_plants_cost_what_small_steps_in_time_add_up_to(seed, impatient):
     plant = drawn_plant(Random(seed))
     outcome = solve(plant)

@@ -9,12 +9,12 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from lsdsl_backends.interface import Options, Result, SolverUnavailable
-from lsdsl_backends.program import Program
+from lsdsl_backends.program import Indices, Program
 from lsdsl_backends.solvers.common import Engine, UnboundedRelaxation, solve_carefully
 from lsdsl_backends.solvers.relay import solve_relayed, still_running
 from lsdsl_backends.solvers.restarts import solve_with_restarts
 
-__all__ = ["check_available", "solve", "still_running"]
+__all__ = ["check_available", "solve", "solve_with_products", "still_running"]
 
 PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cvxpy": "cvxpy"}
 CVXPY_GRACE = 10.0  # seconds past the deadline: it reports nothing on the way, so giving up on it loses everything
@@ -46,6 +46,18 @@ def solve(program: Program, solver: str, options: Options) -> Result:
             if (result := engine(program, options)).status != "unbounded":
                 return result
     return solve_with_restarts(engine, program, replace(options, lazy_rows=None), options.lazy_rows)
+
+
+def solve_with_products(program: Program, products: Indices, options: Options) -> Result:
+    """SCIP's global optimum of an integer program with further rows x[a] x[b] <= x[c] x[d]. The column -1 is 1.
+
+    The program must not be unbounded without them.
+    """
+    check_available("scip")
+    run = partial(import_module("lsdsl_backends.solvers.scip").run, products=products)
+    # The NLP heuristics are slow, and Ipopt is not safe beside other threads.
+    native = {"nlp/disable": True, **options.native.get("scip", {})}
+    return solve_carefully(partial(solve_relayed, run), program, replace(options, native={"scip": native}))
 
 
 def _engine(solver: str) -> Engine:

@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model
 
 from lsdsl_backends.interface import Options, Result, SolverFailure, SolverUnavailable
-from lsdsl_backends.program import Program, widen
+from lsdsl_backends.program import Indices, Program, widen
 from lsdsl_backends.solvers.common import INFEASIBLE, InfeasibleOrUnbounded, integrality_tolerance
 from lsdsl_backends.solvers.relay import polling
 from lsdsl_backends.solvers.scip_model import ScipModel
@@ -20,15 +20,15 @@ ROWS_AT_ONCE = 20_000
 LP_METHODS = {"auto": "s", "simplex": "d", "primal_simplex": "p", "interior": "s"}  # SoPlex has no interior point
 
 
-def run(program: Program, options: Options) -> Result:
+def run(program: Program, options: Options, products: Indices | None = None) -> Result:
     scip = Model()
     try:
-        return _solve(scip, program, options)
+        return _solve(scip, program, options, products)
     finally:
         scip.free()
 
 
-def _solve(scip: Model, program: Program, options: Options) -> Result:
+def _solve(scip: Model, program: Program, options: Options, products: Indices | None) -> Result:
     scip.hideOutput()
     integer = bool(program.integer.any())
     _configure(scip, options, integer=integer)
@@ -40,6 +40,8 @@ def _solve(scip: Model, program: Program, options: Options) -> Result:
         chosen = np.arange(first, min(first + ROWS_AT_ONCE, len(program.rows)))
         # A modifiable row stays a row, with a dual value, even if it has only one entry.
         constraints += model.add_rows(program.rows.take(chosen), modifiable=not integer)
+    if products is not None:
+        model.add_products(products)
     if integer:
         attach_plugins(model, options)
         if options.start is not None:

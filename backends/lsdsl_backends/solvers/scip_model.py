@@ -11,7 +11,7 @@ from pyscipopt import Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
 from lsdsl_backends.interface import SolverFailure
-from lsdsl_backends.program import Floats, Program, Rows, canonical
+from lsdsl_backends.program import Floats, Indices, Program, Rows, canonical
 
 INFINITY = 1e20
 
@@ -39,6 +39,11 @@ class ScipModel:
             )
             for (first, last), lower, upper in spans
         ]
+
+    def add_products(self, products: Indices) -> None:
+        factors = [*self.variables, 1.0]
+        for a, b, c, d in products.tolist():
+            self.scip.addCons(factors[a] * factors[b] <= factors[c] * factors[d])
 
     def values(self, solution: Any) -> Floats:
         """The columns' values in a solution, or at the current node if it is None."""

@@ -33,6 +33,9 @@ def build_process(catalogue: Catalogue, draft: Draft) -> Process:
         catalogue.drop(draft, ["occupies"], "without a resource: write `make ITEM on RESOURCE`")
     elif "occupies" in values:
         _check_vessel(catalogue, draft, resource)
+    owner = catalogue.declared["resource"].get(resource or "")
+    if owner is None or owner.values.get("congestion") != "queue":
+        catalogue.drop(draft, ["wip_cost", "initial_wip"], "without a resource with `congestion = queue`")
     if "time_deviation" in values and not catalogue.drafts["robust"]:
         catalogue.drop(draft, ["time_deviation"], "without `robust { budget = … }`")
     if "min_rate" in values or "max_rate" in values:

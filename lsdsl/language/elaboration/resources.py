@@ -62,6 +62,7 @@ def _resource(catalogue: Catalogue, draft: Draft) -> Resource:
         tuple(filter(None, catalogue.build(catalogue.unique(draft.parts("maintenance")), _maintenance))),
         slack=values.get("slack", 0.0),
         max_cycle_time=values.get("max_cycle_time"),
+        congestion=values.get("congestion", "none"),
     )
 
 

@@ -15,6 +15,7 @@ from lsdsl.report.tables import (
     cycles,
     logistics,
     planning,
+    queues,
     routes,
     timelines,
     tours,
@@ -24,7 +25,7 @@ from lsdsl.verify.cycles import CyclicLedger
 
 __all__ = ["ResultTable", "result_tables"]
 
-PARTS = (core, planning, batches, cutting, assignments, timelines, routes, logistics, tours, uncertain)
+PARTS = (core, planning, queues, batches, cutting, assignments, timelines, routes, logistics, tours, uncertain)
 
 
 def result_tables(outcome: Outcome) -> dict[str, ResultTable]:

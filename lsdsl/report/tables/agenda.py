@@ -120,6 +120,9 @@ def _actions(ledger: Ledger) -> Iterator[Row]:
             *lot.key[1:],
             1 + process.lead_time,
         )
+    for index, account in ledger.queues.items():
+        if (quantity := float(account.released[0])) > TOLERANCE:
+            yield "release", plant.processes[index].item, round(quantity, 9), *plant.processes[index].key[1:], None
     for route, quantity in zip(plant.routes, ledger.route_released[:, 0].tolist(), strict=True):
         if quantity > TOLERANCE:
             yield "release", route.item, round(quantity, 9), None, route.mode, None, None

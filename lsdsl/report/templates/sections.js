@@ -135,6 +135,6 @@ function addTables() {
   const reset = paged(controls, table.rows, 25, { label: "Find in the table", textOf: rowText, draw });
 }
 
-for (const [name, add] of [[null, addAgenda], ["progress", addProgress], ["orders", addOrders], [null, addGrid], [null, addGantt], ["cycles", addCycles], ["patterns", addPatterns], ["stops", addTours], ["packing", addPacking], ["load", addLoad], ["stock", addStock], ["route_flow", addRoutes], [null, addTables]])
+for (const [name, add] of [[null, addAgenda], ["progress", addProgress], ["orders", addOrders], [null, addGrid], [null, addGantt], ["cycles", addCycles], ["patterns", addPatterns], ["stops", addTours], ["packing", addPacking], ["queues", addQueues], ["load", addLoad], ["stock", addStock], ["route_flow", addRoutes], [null, addTables]])
   if (name === null || data.tables[name]) add(data.tables[name]);
 document.body.dataset.ready = "true";
