@@ -17,6 +17,7 @@ from lsdsl.kernels.library import LIBRARIES
 # For each pass: the other options, and plants of the kind that it is meant for.
 TRIALS = {
     "lagrangian": ([], ["100x26_plain", "100x26_backlog"]),
+    "first_setups": ([], ["continuous"]),
     "commodities": ([], ["AAA00_12_4_60"]),
     "lot_counts": ([], ["N200T15P1W5DD_SF8-unbal-2"]),
     "returns": ([], ["c52_1", "c52_22", "c52_47"]),

@@ -8,6 +8,7 @@ from lsdsl.bounds.by_item.passes import ByItem, DynamicProgramming
 from lsdsl.bounds.campaigns.passes import CampaignProgram
 from lsdsl.bounds.discrete.passes import SequenceProgram
 from lsdsl.bounds.families.passes import FamilySets
+from lsdsl.bounds.first_setups import FirstSetups
 from lsdsl.bounds.intervals import IntervalBound
 from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
@@ -54,7 +55,7 @@ from lsdsl.solving.selection import check_names, choose_passes, decide
 PASSES = (
     Construction(), Netting(), Tightening(), JointSetups(),
     NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
-    SetupShares(), CampaignProgram(),
+    SetupShares(), CampaignProgram(), FirstSetups(),
     CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
     ForcedWork(), Core(), Benders(),
     DeliveryStock(), TourCuts(), TourBound(), Tours(),

@@ -11,6 +11,7 @@ import numpy as np
 from lsdsl.bounds.lagrangian.transfers import most_pairs, open_transfers, transfers
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.patterns import WITHOUT_PATTERNS
+from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
 from lsdsl.rewrites.lot_sizing.passes import ROOT_CUTS
 from lsdsl.scheduler.routines import Preemptible, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler, Worker
@@ -99,7 +100,7 @@ class _Pricing(Preemptible):
             yield later(self.scheduler, DELAY)
         from lsdsl.bounds.lagrangian.ascent import Ascent
 
-        model = self.job.compile(self.job.recipe.minus(*LEFT_OUT).plus(WITHOUT_PATTERNS)).model
+        model = self.job.compile(self.job.recipe.minus(*LEFT_OUT).plus(WITHOUT_PATTERNS, WITHOUT_SEQUENCES)).model
         if (lagrangian := self.relaxation.relax(model)) is None:
             return
         ascent = Ascent(lagrangian, self.board)
