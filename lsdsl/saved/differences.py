@@ -10,12 +10,14 @@ from typing import Any
 
 from lsdsl.plan.model import Plan
 from lsdsl.plan.table import Kind, ResultTable, Row
+from lsdsl.plant.cutting import PREFIX
 from lsdsl.saved.alignment import Alignment
 from lsdsl.saved.cycles import cycle_lengths, cyclic_lots
 from lsdsl.saved.format import EDITED, Saved
 from lsdsl.saved.shifting import shifted
 
 Amounts = Mapping[tuple[Any, ...], float]
+Texts = Mapping[tuple[int, str], list[str]]  # by period and name, in any order
 
 
 def differences_across(old: Saved, new: Saved, alignment: Alignment) -> list[ResultTable]:
@@ -42,6 +44,9 @@ def differences(old: Saved, new: Saved) -> list[ResultTable]:
     def compared(name: str, title: str, keys: dict[str, Kind], amounts: Callable[[Plan], Amounts]) -> ResultTable:
         return _compared(name, title, keys, amounts(old.plan), amounts(new.plan))
 
+    def described(name: str, title: str, key: str, texts: Callable[[Plan], Texts]) -> ResultTable:
+        return _described(name, title, key, texts(old.plan), texts(new.plan))
+
     tables = [
         _compared("costs", "Costs", {"term": "text"}, *((_costs(old), _costs(new)) if current else ({}, {}))),
         compared("lots", "Lots", way, _lots),
@@ -49,6 +54,10 @@ def differences(old: Saved, new: Saved) -> list[ResultTable]:
         compared("cycles", "Lengths of cycles", {"name": "text"}, cycle_lengths),
         compared("cycle_lots", "Lots in cycles", {"item": "text", "lot": "count", "measure": "text"}, cyclic_lots),
         _sequences(old.plan, new.plan),
+        compared("patterns", "Units cut to each pattern", {"period": "period", "item": "text", "resource": "text",
+                 "mode": "text", "pattern": "text"}, _patterns),
+        described("tours", "Tours", "fleet", _tours),
+        described("packing", "Lots in each vehicle", "origin", _packing),
         compared("routes", "Units passing each step", {"period": "period", "item": "text", "mode": "text",
                  "step": "count", "resource": "text"}, _route_flow),
         compared("stock", "Stock and sales", {"period": "period", "item": "text", "series": "text"},
@@ -74,6 +83,12 @@ def _compared(name: str, title: str, keys: dict[str, Kind], old: Amounts, new: A
     return ResultTable(name, title, {**keys, "old": "number", "new": "number", "change": "number"}, rows)
 
 
+def _described(name: str, title: str, key: str, old: Texts, new: Texts) -> ResultTable:
+    both = ((*at, *("; ".join(sorted(each.get(at, ["none"]))) for each in (old, new))) for at in sorted({*old, *new}))
+    rows: list[Row] = [row for row in both if row[2] != row[3]]
+    return ResultTable(name, title, {"period": "period", key: "text", "old": "text", "new": "text"}, rows)
+
+
 def _costs(saved: Saved) -> Amounts:
     costs = saved.costs or {}
     return {(term,): cost for term, cost in costs.items()} | {("total",): sum(costs.values())}
@@ -89,6 +104,34 @@ def _lots(plan: Plan) -> Amounts:
 def _queues(plan: Plan) -> Amounts:
     measures = ("released", "lots", "lot_size")
     return {(each.period, *each.key, name): getattr(each, name) for each in plan.queues for name in measures}
+
+
+def _patterns(plan: Plan) -> Amounts:
+    amounts: dict[tuple[Any, ...], float] = defaultdict(float)
+    for lot in plan.lots:
+        for pattern in lot.patterns or ():
+            text = replace(pattern, pieces=dict(sorted(pattern.pieces.items()))).text
+            amounts[lot.period, lot.item.removeprefix(PREFIX), lot.resource, lot.mode, text] += pattern.count
+    return amounts
+
+
+def _tours(plan: Plan) -> Texts:
+    tours = defaultdict(list)
+    for tour in plan.tours:
+        tours[tour.period, tour.fleet].append(" → ".join(tour.stops))
+    return tours
+
+
+def _packing(plan: Plan) -> Texts:
+    """Without the model a lot's lane is not known, so vehicles go by their origin. Their numbers mean nothing."""
+    contents, vehicles = defaultdict(list), defaultdict(list)
+    for lot in plan.lots:
+        for number, quantity in lot.loads or ():
+            lane = lot.origin or "", lot.item.partition(" at ")[2], lot.mode
+            contents[lot.period, *lane, number].append(f"{quantity:.6g} of {lot.item}")
+    for (period, origin, *_), lots in contents.items():
+        vehicles[period, origin].append(" + ".join(sorted(lots)))
+    return vehicles
 
 
 def _route_flow(plan: Plan) -> Amounts:

@@ -1,11 +1,15 @@
-"""What `--freeze` keeps of patterns and packings, among several that cost the same."""
+"""What `--freeze` keeps and `diff` shows, of plans that have the same lots and cost the same."""
 
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 
 import pytest
 
 from lsdsl.plan.cutting import Pattern
 from lsdsl.plan.model import Lot, Plan
+from lsdsl.plan.tours import Tour
+from lsdsl.saved.differences import differences
+from lsdsl.saved.format import parse_saved
 from tests.support import plant_of, solve
 
 CUTTING = """horizon 2; param long = 4; item bar; buy bar { unit_cost = 1 }
@@ -58,3 +62,28 @@ def test_a_frozen_packing_stays(vehicles):
 def test_a_frozen_packing_that_is_overfull_or_dearer_gives_way(bulk, vehicles):
     outcome = solve(plant_of(PACKING, bulk=bulk), start=packed_in(*vehicles), freeze=1, level=0)
     assert (outcome.status, outcome.objective) == ("optimal", pytest.approx(300))
+
+
+def changes(*plans):
+    saved = (parse_saved(json.dumps({"format": 1, "plan": asdict(plan)}), "plan.json") for plan in plans)
+    return {table.name: table.rows for table in differences(*saved)}
+
+
+def test_diff_shows_patterns():
+    assert [row[4:7] for row in changes(cut_to(MIXED), cut_to(APART))["patterns"]] == [
+        ("1 x a + 1 x b", 2, 0),
+        ("2 x a", 0, 1),
+        ("2 x b", 0, 1),
+    ]
+
+
+def test_diff_shows_packings_but_not_the_numbers_of_vehicles():
+    assert not changes(packed_in(1, 1, 2), packed_in(2, 2, 1))
+    assert changes(packed_in(1, 1, 2), packed_in(1, 2, 2)) == {
+        "packing": [(1, "far", "4 of p + 4 of q; 4 of r", "4 of p; 4 of q + 4 of r")]
+    }
+
+
+def test_diff_shows_tours():
+    old, new = (Plan(2, tours=(Tour("vans", 1, ("c",)), Tour("vans", 2, stops))) for stops in (("a", "b"), ("b", "a")))
+    assert changes(old, new) == {"tours": [(2, "vans", "a → b", "b → a")]}
