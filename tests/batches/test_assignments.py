@@ -145,6 +145,22 @@ def test_the_first_plan_leaves_too_small_a_stock_alone():
 
 
 @pytest.mark.parametrize(
+    ("item", "lots"),
+    [("", "batch = 25"), ("", "min_lot = 40"), ("shelf_life = 3", "batch = 25"), ("min_stock = 5", "max_lot = 45")],
+)
+def test_the_first_plan_splits_no_demand_over_rounded_or_levelled_lots(item, lots):
+    draw, text = Random(1), "horizon 12; resource line { capacity = 130 }"
+    for name in "ABCD":
+        demand = [0, *(draw.randint(0, 30) for _ in range(11))]
+        text += (
+            f"; item {name} {{ demand = {demand}; holding_cost = 1; initial_stock = 20; split_demand = false\n{item} }}"
+        )
+        text += f"; make {name} on line {{ time = 1; setup_time = 5; setup_cost = 90; {lots} }}"
+    plant = plant_of(text)
+    assert any(not verify(plant, plan).violations for plan in first_plans(Problem(plant)))
+
+
+@pytest.mark.parametrize(
     "more", ["decay = 0.1", "demand_sd = 1", "on_hand { quantity = 1; usable_through = 2 }", "}; route A { step s"]
 )
 def test_what_whole_demands_do_not_combine_with_is_refused(more):

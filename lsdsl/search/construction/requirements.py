@@ -15,9 +15,10 @@ from lsdsl.search.construction.dixon_silver import DixonSilver, Stream
 from lsdsl.search.construction.levelling import level
 from lsdsl.search.construction.loading import Loading
 from lsdsl.search.construction.priority import Rule
+from lsdsl.search.construction.whole_demands import mend_whole_demands
 from lsdsl.search.drafting.stocks import freshness, goods_moved
 from lsdsl.search.structure import Structure
-from lsdsl_backends.program import Floats
+from lsdsl_backends.program import Flags, Floats
 
 # Beyond this share of a resource's capacity, an item's requirement goes to its next way.
 FULL = 0.85
@@ -56,7 +57,20 @@ def plan_requirements(loading: Loading, structure: Structure, policy: Policy, sh
                 DixonSilver(loading, own, first_row, policy.overtime_first).run(policy.rule, policy.cautious_periods)
             stand_ins = {way: sorted(ways[item], key=way.__ne__) for item in items for way in ways[item]}
             level(loading, list(stand_ins), stand_ins, policy.overtime_first)
+        _keep_demands_whole(loading, structure.levels == depth, ways, policy)
     return True
+
+
+def _keep_demands_whole(loading: Loading, chosen: Flags, ways: dict[int, list[int]], policy: Policy) -> None:
+    facts = loading.problem.facts
+    whole = chosen & ~facts.items.have("split_demand")
+    if policy.hard_demand_only:
+        whole &= ~(facts.items.have("backlog_cost") | facts.items.have("lost_sale_cost"))
+    if whole.any():
+        others = goods_moved(facts, loading.released)[1] + facts.min_stock
+        others[:, 0] += facts.items.numbers("initial_backlog")
+        for index in np.flatnonzero(whole).tolist():
+            mend_whole_demands(loading, index, ways[index], bool(others[index].any()))
 
 
 def _meet_quotas(loading: Loading) -> None:

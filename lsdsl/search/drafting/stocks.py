@@ -10,6 +10,7 @@ from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import tidy
 from lsdsl.formulate.shifting import delayed
 from lsdsl.plan.model import ItemPlan
+from lsdsl.plant.items import Item
 from lsdsl.plant.model import Plant
 from lsdsl_backends.program import Floats
 
@@ -66,6 +67,8 @@ def _serve(facts: Facts, entering: Floats, used: Floats, never_served: Floats) -
     most_late = np.where(items.have("backlog_cost")[:, None], items.series("max_backlog", np.inf), 0)
     better_lost = np.cumsum(items.series("backlog_cost")[:, ::-1], 1)[:, ::-1] > items.series("lost_sale_cost")
     room = np.minimum(items.series("max_stock", np.inf), freshness(facts, entering))
+    for index in np.flatnonzero(~items.have("split_demand") & items.have("perishable")):
+        np.minimum(room[index], _without_remainders(facts.plant.items[index], entering[index]), out=room[index])
     room[~items.have("disposable")] = np.inf
     for_parents, for_demand = (_reserve(each, floor, kept) for each in (change, change - demand))
     result = Outflows(*np.zeros((5, *demand.shape)))
@@ -85,6 +88,21 @@ def _serve(facts: Facts, entering: Floats, used: Floats, never_served: Floats) -
             account[:, now] = values
         level = level * kept
     return result
+
+
+def _without_remainders(item: Item, entering: Floats) -> Floats:
+    """The most closing stock, where a lot expires with a remainder that is too small for a whole demand."""
+    periods, life = len(entering), item.shelf_life or 0
+    lots = [(0, item.initial_stock), *enumerate(entering.tolist())]
+    left, room = [amount for _, amount in lots], np.zeros(periods)
+    for now, demand in enumerate(item.demand.tolist()):
+        usable = (at for at, (entry, _) in enumerate(lots) if 0 <= now - entry <= life)
+        if (lot := next((at for at in usable if left[at] >= demand * (1 - 1e-9)), None)) is not None:
+            left[lot] -= demand
+            room[lots[lot][0] : now] += demand
+    for (entry, _), amount in zip(lots, left, strict=True):
+        room[entry : entry + life] += max(amount, 0)
+    return room
 
 
 def _reserve(change: Floats, floor: Floats, kept: Floats) -> Floats:
