@@ -9,6 +9,7 @@ from lsdsl.bounds.campaigns.passes import CampaignProgram
 from lsdsl.bounds.discrete.passes import SequenceProgram
 from lsdsl.bounds.families.passes import FamilySets
 from lsdsl.bounds.first_setups import FirstSetups
+from lsdsl.bounds.hyperpaths.passes import HyperpathGeneration
 from lsdsl.bounds.intervals import IntervalBound
 from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
 from lsdsl.bounds.low_volume.passes import Benders, Core
@@ -56,7 +57,7 @@ PASSES = (
     Construction(), Netting(), Tightening(), JointSetups(),
     NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
     SetupShares(), CampaignProgram(), FirstSetups(),
-    CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(),
+    CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(), HyperpathGeneration(),
     ForcedWork(), Core(), Benders(),
     DeliveryStock(), TourCuts(), TourBound(), Tours(),
     PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Returns(), Covers(), Partitions(),
