@@ -61,6 +61,8 @@ def answers(outcome: Outcome, name: str, period: int | None, clock: Clock) -> li
     kinds = ((orders, asked.order), (plant.item_index, asked.item), (plant.resource_index, asked.resource))
     if not (found := [answer() for names, answer in kinds if name in names]):
         advice = did_you_mean(name, [*orders, *plant.item_index, *plant.resource_index])
+        if theirs := [f"`{order.name}`" for order in orders.values() if order.customer == name]:
+            advice = f"ask about one of that customer's orders: {listed(theirs, 6)}"
         advice = advice or "an order that is due after the horizon is left out of the model"
         raise refusal(f"the model has no order, item or resource `{name}`", help=advice)
     return found
@@ -105,11 +107,11 @@ class _Asked:
         table = _table("purposes", f"What its lots of {when} are for", PURPOSES, rows)
         summary = [] if table.rows else [f"Nothing of it is released in {when}."]
         if all(promise.kept_in(ledger) for _, ledger in self.futures.values()):
-            return Answer("item", self.name, summary, [table])
+            return Answer("item", self.name, summary, [exceptions, table])
         cell = self.plant.item_index[self.name], self.period - 1
         amounts = ((self.ledger.backlog[cell], "is late at the end of"), (self.ledger.lost[cell], "is lost in"))
         summary += [f"Of its demand, {figure(amount)} {fate} {when}." for amount, fate in amounts if exceeds(amount, 0)]
-        return self._inquired(Answer("item", self.name, summary, [table]), promise)
+        return self._inquired(Answer("item", self.name, summary, [exceptions, table]), promise)
 
     def resource(self) -> Answer:
         index = self.plant.resource_index[self.name]
@@ -136,7 +138,7 @@ class _Asked:
             }
             releases = [each for each in pegging.releases if (each.key, each.period) in busy and each.outputs]
             rows[scenario] = [self._release(pegging, each) for each in releases]
-            waiting[scenario] = min(full, default=self.plant.periods + 1)
+            waiting[scenario] = min(set(full) & set(self._periods()), default=self.plant.periods + 1)
         load = self._rows_of("load", "Its load", "resource", hidden=("resource",))
         lots = _table("lots", "The lots on it, and what they are for", LOTS, rows)
         return Answer("resource", self.name, summary, [load, self._waiting(min(waiting.values())), lots])

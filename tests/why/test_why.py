@@ -226,7 +226,10 @@ def test_the_tutorial_from_the_report_to_the_remedy(tmp_path):
     purposes = why("pump", "--period", 1, "--json").json["answers"][0]["tables"]["purposes"]
     assert [(row["order"], row["quantity"]) for row in purposes] == [("SO-101", 10), ("SO-101", 15), ("SO-103", 21)]
     assert "It is full in weeks 1 to 2" in why("assembly").out
+    assert "late order  SO-104" in why("pump", "--period", 3).out
+    assert "late order" in why("assembly", "--period", 2).out and "late order" not in why("assembly", "--period", 3).out
     for arguments, status, said in (
+        (["Acme"], 2, "`SO-102` and `SO-104`"),
         (["SO-1O3"], 2, "did you mean `SO-103`"),
         (["pump", "--period", 9], 2, "no period 9"),
         (["SO-103", "--set", "hours=20"], 3, "is not a plan of this model"),
