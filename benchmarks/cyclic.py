@@ -3,7 +3,7 @@
 Bomberger's stamping press (Management Science 12, 1966) at several loads, and plants drawn from the ranges of the
 abstract on robust lot scheduling at the International Workshop on Lot Sizing, 2015.
 
-    python -m benchmarks.cyclic [--limit 5]
+    python -m benchmarks.cyclic [--limit 5] [--scales 0.75 1 1.1] [--items 10 100 1000]
 """
 
 from __future__ import annotations
@@ -56,9 +56,12 @@ def solved(text: str, limit: float, disable: tuple[str, ...] = ()) -> Outcome:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--limit", type=float, default=5, help="seconds for each solve")
-    limit = parser.parse_args().limit
-    plants = {f"Bomberger, {0.8824 * scale:.0%}": bomberger(scale) for scale in (0.75, 1, 1.1)}
-    plants |= {f"{items} items, 85%": drawn(items, 0.85) for items in (10, 100, 1000)}
+    parser.add_argument("--scales", type=float, nargs="*", default=[0.75, 1, 1.1], help="of Bomberger's demand")
+    parser.add_argument("--items", type=int, nargs="*", default=[10, 100, 1000], help="of the drawn plants")
+    arguments = parser.parse_args()
+    limit = arguments.limit
+    plants = {f"Bomberger, {0.8824 * scale:.0%}": bomberger(scale) for scale in arguments.scales}
+    plants |= {f"{items} items, 85%": drawn(items, 0.85) for items in arguments.items}
     print(f"{'plant, load':16}", *(f"{name:>13}" for name in METHODS), "       bound     gap  seconds")
     for name, text in plants.items():
         *_, last = outcomes = [solved(text, limit, disable) for disable in METHODS.values()]
