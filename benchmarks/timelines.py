@@ -1,8 +1,9 @@
 """Timelines: the default against -O0 on the pigment files, the chemical site, and Suerie's campaigns and split setups.
 
-    python -m benchmarks.timelines DATA [pigment] [site] [tc1] [ts1] [ts2] [post2] [--limit 60]
+    python -m benchmarks.timelines DATA [pigment] [site] [tc1] [ts1] [ts2] [post2] [targets] [--limit 60]
 
 DATA holds pigment/, with the files of CSPLib problem 58, and campaigns/, with models named after their set.
+`targets` runs only the default on tc1, ts1 and ts2, and counts the proofs within the time allowed for each set.
 Times are those of the whole command.
 """
 
@@ -23,13 +24,14 @@ from lsdsl.importers import pigment_model
 from lsdsl.kernels.library import LIBRARIES
 
 SITE = Path(__file__).parent.parent / "examples" / "chemical_site" / "site.lsm"
+TARGET_SECONDS = {"tc1": 30, "ts1": 3, "ts2": 30}
 COMMAND = (sys.executable, "-c", "from lsdsl.cli import main; main()")
 
 
 def compare(
-    name: str, model: Path, limit: float, *options: str, levels: tuple[str, str] = ("-O2", "-O0")
-) -> tuple[float, float]:
-    """The seconds at two levels. A run that proves nothing counts as the limit."""
+    name: str, model: Path, limit: float, *options: str, levels: tuple[str, ...] = ("-O2", "-O0")
+) -> list[float]:
+    """The seconds at each level. A run that proves nothing counts as the limit."""
     seconds, cells = [], []
     for level in levels:
         started = time.monotonic()
@@ -39,7 +41,7 @@ def compare(
         found = result["status"] if result["gap"] is None else f"{result['objective']:12.3f} {result['gap']:7.2%}"
         cells.append(f"{level} {seconds[-1]:6.2f} s {found}")
     print(f"{name:16}", *cells, sep="   ", flush=True)
-    return seconds[0], seconds[1]
+    return seconds
 
 
 def pigment(data: Path, limit: float) -> None:
@@ -70,6 +72,14 @@ def campaigns(name: str, data: Path, limit: float) -> None:
     print(f"{name}: {default} of {len(times)} proven by default, and {textbook} at -O0; {ratio:.1f} times as fast")
 
 
+def targets(data: Path, limit: float) -> None:
+    for name, allowed in TARGET_SECONDS.items():
+        models, most = sorted((data / "campaigns").glob(f"{name}_*.lsm")), min(limit, max(TARGET_SECONDS.values()))
+        times = [compare(model.stem, model, most, levels=("-O2",))[0] for model in models]
+        proven = sum(seconds < min(allowed, most) for seconds in times)
+        print(f"{name}: {proven} of {len(times)} proven within {min(allowed, most):g} s each")
+
+
 def post2(data: Path, limit: float) -> None:
     models = sorted((data / "campaigns").glob("ts1_*.lsm"))
     times = [compare(model.stem, model, limit, levels=("-O1 --enable post2", "-O1")) for model in models]
@@ -77,7 +87,7 @@ def post2(data: Path, limit: float) -> None:
 
 
 def main() -> None:
-    suites = {"pigment": pigment, "site": site, "post2": post2} | {
+    suites = {"pigment": pigment, "site": site, "post2": post2, "targets": targets} | {
         name: partial(campaigns, name) for name in ("tc1", "ts1", "ts2")
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -7,9 +7,11 @@ import pytest
 
 from lsdsl.bounds.campaigns import sweeps
 from lsdsl.bounds.campaigns.machine import Campaigns, why_not_campaigns
+from lsdsl.bounds.campaigns.passes import CampaignProgram
 from lsdsl.bounds.campaigns.refinement import solve_campaigns
 from lsdsl.driver import new_job
 from lsdsl.formulate.facts import Facts
+from lsdsl.solving.selection import decide
 from lsdsl.solving.settings import Settings
 from tests.support import plant_of, solve
 from tests.timelines.random_plants import Dice, block
@@ -116,3 +118,27 @@ def test_without_room_it_claims_nothing(monkeypatch):
 )
 def test_it_says_why_it_stands_down(old, new, words):
     assert words in why_not_campaigns(Facts(plant_of(PART_OF_A_DEMAND.replace(old, new))))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("time = 1; setup_cost = 1 }", "min_rate = 0.5; max_rate = 1; campaign { constant_rate = true } }", "rate`"),
+        ("setup_cost = 1 }", "time_deviation = 0.2 }; robust { budget = 1 }", "one certain future"),
+        ("horizon 3", "horizon 3; storage tank { capacity = 50; exclusive = true; holds A; holds B }", "`storage`"),
+        ("holding_cost = 10", "holding_cost = 10; split_demand = false", "`split_demand = false`"),
+        ("horizon 3", "horizon 3; order late of A { quantity = 2; due = 1; late_cost = 1 }", "`order`"),
+        ("initial_setup = A", "initial_setup = A; initial_quantity = 3", "`initial_quantity`"),
+        ("initial_setup = A", "initial_setup = A; idle = loses_setup", "`idle`"),
+    ],
+)
+def test_it_cannot_be_forced_on_what_it_does_not_model(old, new, words):
+    job = new_job(plant_of(PART_OF_A_DEMAND.replace(old, new)), Settings(enable=("campaign_dp",)))
+    decision = decide(job, CampaignProgram(), strategies=True)
+    assert not decision.applied and words in decision.reason
+
+
+def test_a_firm_order_counts_as_demand():
+    text = PART_OF_A_DEMAND.replace("[10, 0, 10]", "[10, 0, 4]") + "order rest of A { quantity = 6; due = 3 }"
+    board, plain = by_itself(text), by_itself(PART_OF_A_DEMAND)
+    assert (board.bound, board.objective) == pytest.approx((plain.bound, 5 * 2 * 10 + 1))
