@@ -12,7 +12,7 @@ from lsdsl.bounds.first_setups import FirstSetups
 from lsdsl.bounds.hyperpaths.passes import HyperpathGeneration
 from lsdsl.bounds.intervals import IntervalBound
 from lsdsl.bounds.lagrangian.passes import CommodityRelaxation, EchelonRelaxation
-from lsdsl.bounds.low_volume.passes import Benders, Core
+from lsdsl.bounds.low_volume.passes import Benders, Core, Exchanges
 from lsdsl.bounds.paths.passes import PathDecomposition
 from lsdsl.bounds.patterns.passes import PatternGeneration
 from lsdsl.bounds.routes.passes import ColumnGeneration
@@ -58,7 +58,7 @@ PASSES = (
     NeedlessSetups(), ChangeoverFlow(), CarryOver(), BatchRounding(), StartUps(), Subtours(), SequenceProgram(),
     SetupShares(), CampaignProgram(), FirstSetups(),
     CapacitySets(), CapacityPartitions(), TimedRoutes(), ColumnGeneration(), HyperpathGeneration(),
-    ForcedWork(), Core(), Benders(),
+    ForcedWork(), Core(), Benders(), Exchanges(),
     DeliveryStock(), TourCuts(), TourBound(), Tours(),
     PlantLocation(), ShortestPaths(), LotCounts(), LotSizingCuts(), Returns(), Covers(), Partitions(),
     ReplenishmentCycles(), Tangents(), CycleGeneration(), TangentSearch(),

@@ -78,7 +78,7 @@ class Solver(Preemptible):
     def steps(self) -> Steps:
         job, scheduler = self.job, self.scheduler
         yield lambda: scheduler.idle or all(scheduler.work >= worker.head_start for worker in self._others())
-        if scheduler.repeatable and (lots := job.facts.needs_setup.size) > MANY_LOTS:
+        if scheduler.repeatable and (lots := job.facts.needs_setup.size) > MANY_LOTS and not job.uses("exchanges"):
             yield lambda: scheduler.work >= WORK_PER_LOT * lots or self._on_its_own()
         try:
             compiled = compile_stage(job, self.stage)

@@ -18,7 +18,7 @@ SETTINGS = (
     {"level": 1},
     {"level": 2, "solver": "scip", "enable": ("benders",)},
     {"level": 0, "solver": "scip"},
-    {"level": 2, "enable": ("core", "benders")},
+    {"level": 2, "enable": ("core", "benders", "exchanges")},
     {"level": 2, "solver": "scip", "enable": ("core",), "disable": ("benders",)},
 )
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from lsdsl.bounds.low_volume.rounding import with_rounding_cuts
 from lsdsl.bounds.low_volume.whole_stock import with_whole_stock
+from lsdsl.search.exchanges.search import ExchangeSearch
 from lsdsl.solving.incumbent import Incumbent
 from lsdsl.solving.job import Compiled, Job
 from lsdsl.solving.places import Places
@@ -23,6 +24,8 @@ from lsdsl_backends.program import Flags, Floats, Program, Rows
 from lsdsl_backends.session import LpSession
 from lsdsl_backends.solvers import solve
 
+EXCHANGES = "exchanges"
+FIRST_WALKS, WALKING_SHARE = 2, 0.6
 # The first allowance is this share of a typical column's cost. It grows until the core holds a plan.
 FIRST_ALLOWANCE = 0.5
 GROWTH = 3
@@ -74,12 +77,25 @@ class _Search:
         for attempt in range(ROUNDS):
             if self.board.finished():
                 return
-            self._search(min(allowance, self._needed()), loose=attempt > 0)
+            walker = self._walker(allowance)
+            self._search(min(allowance, self._needed()), attempt > 0, walker)
+            if walker:
+                walker.improve(self.job.clock.share(WALKING_SHARE))
             allowance *= GROWTH
             if self._needed() <= allowance:
                 break
         if math.isfinite(needed := self._needed()):
             incumbent.program = core(incumbent.program, self.relaxation, needed)
+
+    def _walker(self, allowance: float) -> ExchangeSearch | None:
+        """One that has had a first short turn, so that the solver starts from a good plan."""
+        if not self.job.uses(EXCHANGES):
+            return None
+        box = core(self.incumbent.program, self.relaxation, allowance)
+        walker = ExchangeSearch(self.incumbent, box, self.relaxation, self._typical_cost(), self._broken_rows)
+        walker.repair()
+        walker.improve(self.job.clock.share(ROUND_SHARE), FIRST_WALKS)
+        return walker
 
     def _typical_cost(self) -> float:
         """The median cost of a column, among those that the relaxation pays for."""
@@ -93,7 +109,9 @@ class _Search:
             return math.inf
         return max(incumbent.cost, incumbent.program.objective(incumbent.values)) - self.relaxation.objective
 
-    def _search(self, allowance: float, loose: bool) -> None:
+    def _search(self, allowance: float, loose: bool, walker: ExchangeSearch | None) -> None:
+        if self.board.finished():
+            return
         incumbent, outside = self.incumbent, self.relaxation.objective + allowance
         program = core(incumbent.program, self.relaxation, allowance)
         options = self.job.options(
@@ -109,7 +127,10 @@ class _Search:
             return
         if not (broken := self._broken_rows(result.values)):
             incumbent.take(result.values)
-        elif not self.board.finished():
+            return
+        if walker and not loose:
+            walker.repair(result.values)
+        if not self.board.finished() and (walker is None or walker.values is None):
             self._mend(result.values, broken)
 
     def _loosened(self, program: Program) -> Program:

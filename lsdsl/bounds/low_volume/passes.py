@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsdsl.bounds.low_volume.benders import master_problem
-from lsdsl.bounds.low_volume.core import solve_in_core
+from lsdsl.bounds.low_volume.core import EXCHANGES, solve_in_core
 from lsdsl.diagnostics import counted
 from lsdsl.formulate.profiles import WORK_CUTS
 from lsdsl.formulate.profiles.period_sets import needs_assignment
@@ -15,6 +15,8 @@ from lsdsl.plant.features import unhandled
 from lsdsl.rewrites.profiles import NOTHING_SPREAD
 from lsdsl.solving.job import Job, Strategy, Verdict
 from lsdsl.solving.proof import solve_compiled
+
+FEWEST_LOTS = 1000
 
 
 class Benders(Strategy):
@@ -59,6 +61,19 @@ class Core(Strategy):
     def run(self, job: Job) -> bool:
         solve_in_core(job, master_problem(job) if job.uses(Benders.name) else job.compile())
         return True
+
+
+class Exchanges(Strategy):
+    name = EXCHANGES
+    summary = "tabu search in the core, which moves one unit at a time to another period or mode, with its components"
+
+    def accepts(self, job: Job) -> Verdict:
+        return Verdict.provided(job.uses(Core.name), "it needs `core`")
+
+    def pays(self, job: Job) -> Verdict:
+        if job.facts.needs_setup.size < FEWEST_LOTS:
+            return Verdict(False, f"the solver settles under {FEWEST_LOTS:,} possible lots sooner")
+        return Verdict.provided(job.uses(Benders.name), "without `benders` the solver finds good plans by itself")
 
 
 def _whole_releases_alone(job: Job) -> Verdict:

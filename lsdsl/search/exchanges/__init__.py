@@ -1,0 +1,1 @@
+"""Tabu search on whole releases, which exchanges one unit at a time for one of another period or mode."""
