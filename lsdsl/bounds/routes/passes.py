@@ -45,6 +45,8 @@ class ColumnGeneration(Strategy):
 
     def pays(self, job: Job) -> Verdict:
         plant = job.plant
+        if plant.rules.priorities:
+            return Verdict(False, "holding an earlier term of `priorities` at its best slows it down")
         long = _step_periods(plant) >= LONG_ROUTES
         routes = [
             route

@@ -60,10 +60,10 @@ class Pricer:
         self._network = network_of(operations)
         self._rates = np.array([route.target_cycle_time or 0, route.cycle_time_cost, route.cost_if_early], dtype=float)
         self._rates[1:] *= own_costs
-        choice = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
+        choice: type[np.uint8 | np.int32] = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
         self._choices = np.zeros((self._network.first_state[-1], periods), dtype=choice)
         self._widest = int(np.diff(self._network.first_state).max())
-        self._packing = np.int16 if max(periods, len(operations)) < 2**15 else np.int32
+        self._packing: type[np.int16 | np.int32] = np.int16 if max(periods, len(operations)) < 2**15 else np.int32
         self._heads = np.array(
             [*((now, 0) for now in range(periods)), *((NOT_RELEASED, step) for step in operations.wip_steps)]
         )
