@@ -21,7 +21,7 @@ TRIALS = {
     "commodities": ([], ["AAA00_12_4_60"]),
     "lot_counts": ([], ["N200T15P1W5DD_SF8-unbal-2"]),
     "returns": ([], ["c52_1", "c52_22", "c52_47"]),
-    "family_sets": ([], ["SET1_21", "SET2_01", "SET3_10", "SET3_15", "SET4_01"]),
+    "family_sets": ([], ["SET1_21", "SET3_10", "SET4_01"]),
     "covers": (["-O1"], ["F1", "F4", "G51", "X11117A", "X12128A", "X12418A"]),
     "partitions": (["-O1"], ["F4", "X12128A"]),
     "intervals": ([], ["G51", "X12418A"]),

@@ -86,6 +86,21 @@ def _assigned(drawing: Drawing) -> None:
         drawing.want("item.split_demand")
 
 
+def _returns(drawing: Drawing) -> None:
+    returned = drawing.root.add("item", drawing.name("i"))
+    for key in ("holding_cost", "receipts"):
+        drawing.set(returned, key)
+    drawing.new("make").add("consumes", returned.name)
+
+
+def _families(drawing: Drawing) -> None:
+    line = drawing.host("resource").name
+    for item in drawing.root.all("item"):
+        family = drawing.root.add("family", drawing.name("f"), {"on": line})
+        family.values["members"] = [item.name]
+        drawing.set(family, "setup_time")
+
+
 def _low_volume(drawing: Drawing) -> None:
     drawing.want("make")
     for make in drawing.root.all("make"):
@@ -133,6 +148,8 @@ SHAPES = {
     "discrete": Shape(4, (2, 3), (4, 7), (0, 3), _DISCRETE, _discrete),
     "routes": Shape(5, (1, 2), (3, 5), (2, 8), sets.ROUTES | sets.BACKLOG | sets.LOT_SIZING, _fab),
     "low_volume": Shape(4, (1, 2), (4, 6), (1, 5), sets.PERIOD_PLANNING, _low_volume),
+    "returns": Shape(3, (1, 2), (3, 5), (1, 6), CERTAIN, _returns),
+    "families": Shape(3, (2, 3), (3, 4), (1, 6), CERTAIN, _families),
     # From 40 setups on, the default turns to its strategies.
     "large_paths": Shape(0.7, (5, 6), (8, 9), (1, 5), _PATHS),
     "large": Shape(0.7, (5, 6), (8, 9), (1, 4), sets.PERIOD_PLANNING - sets.WHOLE_LOTS - sets.VEHICLES),

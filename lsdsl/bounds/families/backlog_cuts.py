@@ -58,7 +58,7 @@ class BacklogSeparator:
         covered = np.take_along_axis(self.covered, ends[self.row], axis=2)
         source, last, span = np.nonzero((ends[self.row] >= 0) & (output > covered * gate + 1e-9))
         row, run_last, run_span = np.nonzero(ends == np.arange(spans))
-        number, count = np.cumsum(wanted).reshape(wanted.shape) - 1, np.count_nonzero(wanted)
+        number, count = np.cumsum(wanted).reshape(wanted.shape) - 1, int(wanted.sum())
         sources, periods = len(self.row), after.shape[1]
         cut, lot = number[self.row[source], last], source * periods + last - span
         cuts = np.r_[cut, cut, number[row, run_last], np.arange(count)]

@@ -70,7 +70,7 @@ def add_family_sets(echelons: Echelons, resource: int) -> BacklogSeparator:
     process, time = facts.use_process[uses], facts.uses.series("time")[uses]
     lot, within = np.nonzero(sets.T[family])
     lot_axis = facts.process_axis.take(process)
-    part_axis = Axis("part", [f"{lot_axis.labels[k]} in {names[s]}" for k, s in zip(lot, within, strict=True)])
+    part_axis = Axis("part", [f"{lot_axis.labels[k]} in {names[s]}" for k, s in np.c_[lot, within].tolist()])
     part = builder.variables("set_lot", (part_axis, axes[1]), "What is released in a set.", where=fits[within])
     whole = part.group(lot, len(uses)) == model.released[process]
     builder.require("lot_in_sets", (lot_axis, axes[1]), "A lot lies in a set that holds its family.", whole)

@@ -21,7 +21,7 @@ from lsdsl_backends.program import Floats, Indices, Rows
 
 def return_links(facts: Facts) -> Indices:
     """The places in `facts.components` where a lot with a setup consumes an item that has receipts and no source."""
-    limited = (facts.items.series("receipts") > 0).any(axis=1)
+    limited = np.asarray(facts.items.series("receipts").any(axis=1))
     limited[Sources(facts).item] = limited[facts.co_products.item] = False
     links = facts.components
     return np.flatnonzero(limited[links.item] & facts.needs_limit.any(axis=1)[links.process])
@@ -71,7 +71,7 @@ class ReturnSeparator:
         np.add.at(violation, self.item, (gain * members).sum(axis=2))
         wanted = violation > LEAST_VIOLATION * scale
         link, first, span = np.nonzero(members & wanted[self.item, :, None])
-        count, cell = np.count_nonzero(wanted), link * periods + first + span
+        count, cell = int(wanted.sum()), link * periods + first + span
         cut = np.cumsum(wanted).reshape(wanted.shape)[self.item[link], first] - 1
         weights = np.r_[-np.ones(len(cut)), arrived[link, first, span], np.ones(count)]
         places = (
