@@ -18,7 +18,7 @@ from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Flags, Program
 
 if TYPE_CHECKING:
-    from lsdsl.search.flips.flipper import Flipper
+    from lsdsl.search.program.flipper import Flipper
 
 FIRST_SIZE = 40
 LEAST_SIZE = 12
@@ -92,7 +92,7 @@ class Improver:
 
     @cached_property
     def _flipper(self) -> Flipper:
-        from lsdsl.search.flips.flipper import Flipper
+        from lsdsl.search.program.flipper import Flipper
 
         return Flipper(self.state, self.timed)
 

@@ -1,4 +1,4 @@
-"""Anneals in rounds of growing length, each from the best values."""
+"""Anneals the setups with the kernels of `flips`, in rounds of growing length, each from the best values."""
 
 from __future__ import annotations
 
