@@ -191,7 +191,9 @@ class _Asked:
         return replace(table, name="waiting", title=title, rows=rows).without("date")
 
     def _release(self, pegging: Pegging, release: Release) -> Row:
-        return self._lot(pegging, release.outputs, release.output)
+        """Its co-products count among what it is for, but not in its quantity."""
+        own = (each.quantity for each in release.outputs if each.item == release.outputs[0].item)
+        return self._lot(pegging, release.outputs, sum(own))
 
     def _lot(self, pegging: Pegging, supplies: list[Supply], quantity: float) -> Row:
         first, purposes = supplies[0], pegging.purposes(supplies)

@@ -236,3 +236,10 @@ def test_the_tutorial_from_the_report_to_the_remedy(tmp_path):
     ):
         ran = why(*arguments)
         assert (ran.status, ran.out) == (status, "") and said in ran.err
+
+
+def test_a_lots_quantity_leaves_out_its_co_products():
+    text = """horizon 1; resource vat { capacity = 9 }; item dye { demand = 8 }; item wax
+    make dye on vat { time = 1; yields wax { quantity = 0.5 } }"""
+    (answer,) = answers(solve_text(text, level=0), "vat", None, Clock(60))
+    assert (answer.tables[-1].column("item"), answer.tables[-1].column("quantity")) == (["dye"], [8])
