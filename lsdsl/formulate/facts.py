@@ -179,8 +179,10 @@ class Facts:
         """By process: what fits in a vehicle, where a lot cannot be divided among several."""
         most = np.full(len(self.plant.processes), np.inf)
         whole = (lane for lane in self.plant.lanes if not lane.split_lots)
-        for size, cargo in [(each.vehicle_size, each.cargo) for each in [*whole, *self.plant.fleets]]:
-            for process, *_, space in cargo:
+        carried = [(each.vehicle_size, each.cargo) for each in whole]
+        carried += [(each.vehicle_size, tuple(load[::2] for load in each.cargo)) for each in self.plant.fleets]
+        for size, cargo in carried:
+            for process, space in cargo:
                 most[process] = size / space if space else np.inf
         return most
 

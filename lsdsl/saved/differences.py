@@ -84,8 +84,8 @@ def _compared(name: str, title: str, keys: dict[str, Kind], old: Amounts, new: A
 
 
 def _described(name: str, title: str, key: str, old: Texts, new: Texts) -> ResultTable:
-    both = ((*at, *("; ".join(sorted(each.get(at, ["none"]))) for each in (old, new))) for at in sorted({*old, *new}))
-    rows: list[Row] = [row for row in both if row[2] != row[3]]
+    texts = {at: ["; ".join(sorted(each.get(at, ["none"]))) for each in (old, new)] for at in sorted({*old, *new})}
+    rows: list[Row] = [(*at, before, after) for at, (before, after) in texts.items() if before != after]
     return ResultTable(name, title, {"period": "period", key: "text", "old": "text", "new": "text"}, rows)
 
 

@@ -26,7 +26,8 @@ PLANS_TRIED = 3
 
 
 def speeds_of(model: Formulation) -> list[Speeds]:
-    return [track.speeds for future in model.futures for track in tracks_of(future) if track.speeds]
+    tracks = (track for future in model.futures for track in tracks_of(future))
+    return [track.speeds for track in tracks if isinstance(track.speeds, Speeds)]
 
 
 def with_fixed_digits(compiled: Compiled) -> Compiled:

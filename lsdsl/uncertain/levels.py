@@ -20,7 +20,7 @@ def decode_levels(cycles: Cycles, values: Floats, plan: Plan) -> Plan:
     own = {lot.period: lot for lot in plan.lots if lot.item == process.item and on_timeline}
     for now, level in _levels(cycles, values).items():
         quantity = round(max(float(released[now]), 0.0), 10)
-        new = Lot(process.item, now + 1, quantity, *process.key[1:], setups=int(not on_timeline))
+        new = replace(Lot(process.item, now + 1, quantity, *process.key[1:]), setups=int(not on_timeline))
         own[now + 1] = replace(own.get(now + 1, new), order_up_to=level)
     lots = [*(lot for lot in plan.lots if lot.item != process.item), *own.values()]
     return replace(plan, lots=tuple(sorted(lots, key=lambda lot: lot.period)))

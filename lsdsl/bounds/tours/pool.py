@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +19,11 @@ MOST_ENTERING = 600
 class CutPool:
     """Values and cuts are of the whole program, while the solver holds only the columns that have entered."""
 
-    def __init__(self, program: Program, separators: list[Callable[[Floats], Rows]], waiting: Flags) -> None:
+    def __init__(self, program: Program, separators: Sequence[Callable[[Floats], Rows]], waiting: Flags) -> None:
         """The `waiting` columns run from 0 to a finite bound."""
         self.program, self._separators, self._waiting = program, separators, waiting.copy()
         self._entered = held = np.flatnonzero(~waiting)
-        columns = (each[held] for each in (program.cost, program.lower, program.upper, program.integer))
+        columns = program.cost[held], program.lower[held], program.upper[held], program.integer[held]
         self.session = LpSession(Program(*columns, self._narrowed(program.rows), program.offset))
         self.cuts, self._slack_rounds = Rows.stack([], program.width), np.zeros(0)
         self.priced_out = True  # whether the last solve left no waiting column that pays

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,9 +10,6 @@ from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.timelines.graph import Graph
 from lsdsl.formulate.timelines.line import Line
 from lsdsl_backends.program import Axis, Floats, Indices
-
-if TYPE_CHECKING:
-    from lsdsl.formulate.timelines.rates import Speeds
 
 
 class Track:
@@ -39,7 +34,7 @@ class Track:
         self.clock = nothing  # how far into the period a visit starts
         self.has_runs = False  # whether `quantity` and `running` tell a process's runs apart
         self.has_pauses = False
-        self.speeds: Speeds | None = None  # of the campaigns that pick one rate
+        self.speeds: object = None  # the `Speeds` of the campaigns that pick one rate, which build on this class
 
         # By process and period: a campaign's batches completed, and what is made of the next by the period's end.
         self.batches = self.unfinished = Linear.zeros(line.count, periods)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Any
 
 from lsdsl.diagnostics import did_you_mean, refusal
 from lsdsl.language.elaboration.catalogue import Catalogue
@@ -40,7 +41,7 @@ def build_fleet(add_delivery: AddDelivery, catalogue: Catalogue, draft: Draft) -
     if not cargo:
         return None
     _warn_of_dead_ends(catalogue, depot, neighbours, {site for _, site, _ in cargo})
-    values = {"vehicle_cost": catalogue.zero} | draft.values
+    values: dict[str, Any] = {"vehicle_cost": catalogue.zero} | draft.values
     return Fleet(draft.name, draft.position, depot, tuple(roads), tuple(cargo), **values)
 
 

@@ -90,7 +90,7 @@ class TourChanges:
             require("change_needs_tour", self.changed - self.driven[tour])
         model.decoders.append(self._decode)
         both = Linear.concatenate([self.driven, self.changed])
-        model.hints.append(lambda plan: (both, (np.arange(both.shape[0]) < self.present) * 1.0))
+        model.hints.append(lambda plan: (both, (np.arange(both.shape[0]) < self.present).astype(float)))
 
     def _skips(self, free: Flags) -> list[tuple[int, int, int, int, float]]:
         found = []
@@ -108,7 +108,9 @@ class TourChanges:
         for place, (now, stops) in enumerate(self.tours):
             costs, before, after = self.roads.costs[now], [0, *stops], [*stops, 0]
             sites = np.setdiff1d(np.flatnonzero(free[:, now]), before)
-            detours = costs[np.ix_(before, sites)].T + costs[np.ix_(sites, after)] - costs[before, after]
+            detours = (
+                costs[np.ix_(np.array(before), sites)].T + costs[np.ix_(sites, np.array(after))] - costs[before, after]
+            )
             for site, leg, cost in zip(
                 sites.tolist(), detours.argmin(axis=1).tolist(), detours.min(axis=1), strict=True
             ):
