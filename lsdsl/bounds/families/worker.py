@@ -32,7 +32,8 @@ STALLED_ROUNDS, STALLED_GAIN = 3, 0.003
 DISCOUNT = 0.6  # of a fraction, for each period that it lies later
 NODES_PER_ROUND = 12
 WHOLE = 1e-6
-WEIGHT, OUTRUN_WEIGHT = 1.0, 0.05
+# Branching gains slowly, and must leave the searches their share.
+CUTTING_WEIGHT, BRANCHING_WEIGHT, OUTRUN_WEIGHT = 1.0, 0.2, 0.05
 DELAY, FORCED_WORK, STEP_WORK = 0.3, 0.3, 2e-3
 
 
@@ -44,7 +45,9 @@ class FamilyBound(Preemptible):
         self.bound, self.branching = -math.inf, False
 
     def weight(self) -> float:
-        return OUTRUN_WEIGHT if self.branching and self.bound < self.board.bound else WEIGHT
+        if not self.branching:
+            return CUTTING_WEIGHT
+        return OUTRUN_WEIGHT if self.bound < self.board.bound else BRANCHING_WEIGHT
 
     def stalled(self) -> bool:
         return self.branching
