@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -63,7 +64,7 @@ class Pricer:
         choice: type[np.uint8 | np.int32] = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
         self._choices = np.zeros((self._network.first_state[-1], periods), dtype=choice)
         self._widest = int(np.diff(self._network.first_state).max())
-        self._packing: type[np.int16 | np.int32] = np.int16 if max(periods, len(operations)) < 2**15 else np.int32
+        self._packing: type[np.integer[Any]] = np.int16 if max(periods, len(operations)) < 2**15 else np.int32
         self._heads = np.array(
             [*((now, 0) for now in range(periods)), *((NOT_RELEASED, step) for step in operations.wip_steps)]
         )
