@@ -91,6 +91,8 @@ class Drawing:
         node.values[key] = self.value(node, key)
         if node.kind == "resource" and key in TIMELINE:
             node.values["setups"] = "carry_over"
+        if key == "replenishment" and self.chance(0.3) and node.values.pop("backlog_cost", None) is not None:
+            self.set(node, "lost_sale_cost")
         if key == "constant_rate":
             make = next(make for make in self.root.all("make") if any(node is child for child in make.children))
             if self._suits(make, "min_rate"):

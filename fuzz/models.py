@@ -56,6 +56,16 @@ def _discrete(drawing: Drawing) -> None:
     _changeovers(drawing)
 
 
+def _campaigns(drawing: Drawing) -> None:
+    """One setup a period, at times and costs that do not vary."""
+    (line,), choose = drawing.root.all("resource"), drawing.random.choice
+    line.values = {"capacity": choose((20, 30, 45)), "setups": "carry_over", "max_setups": 1}
+    line.values["split_setups"] = choose(("true", "false"))
+    for item, make in zip(drawing.root.all("item"), drawing.root.all("make"), strict=True):
+        item.values["demand"] = [0, 0, *(choose((0, 3, 7, 12)) for _ in range(drawing.sketch.periods - 2))]
+        make.values |= {"time": choose((0.5, 1)), "setup_time": choose((0, 4, 15)), "setup_cost": choose((10, 40))}
+
+
 def _changeovers(drawing: Drawing) -> None:
     for _ in range(drawing.random.randint(0, 2 * len(drawing.root.all("item")))):
         drawing.want("changeover")
@@ -128,6 +138,7 @@ _PATHS = sets.LOT_SIZING.union(
 ) - {"rule.backlog", "rule.lost", "rule.sold", "rule.disposed", *ONE_SOURCE}
 _DISCRETE = {"item.initial_stock", "item.receipts", "item.min_stock", "item.initial_backlog", "make.yield"}
 _DISCRETE |= {"make.unit_cost", "resource.max_overtime"} | sets.SEQUENCES - {"resource.setup_crew", "changeover.time"}
+_CAMPAIGNS = sets.CAMPAIGNS | {"item.initial_stock", "item.min_stock", "make.yield", "resource.initial_setup"}
 _TIMELINES = sets.SEQUENCES | sets.CAMPAIGNS | sets.OUTAGES | sets.RATES | sets.LOT_SIZING | sets.BACKLOG
 _PLANNING = sets.ORDERS.union(
     sets.UNITS, sets.MAINTENANCE, sets.DATED_STOCK, sets.DATED_RECIPES, sets.COMPONENTS, sets.CO_PRODUCTS, sets.BACKLOG,
@@ -145,6 +156,7 @@ SHAPES = {
     "plain": Shape(6, (1, 3), (3, 7), (1, 6), _PLAIN),
     "paths": Shape(10, (1, 3), (3, 6), (1, 7), _PATHS, _levels),
     "timelines": Shape(8, (2, 3), (2, 3), (2, 6), _TIMELINES - ONE_SOURCE, _changeovers),
+    "campaigns": Shape(3, (2, 3), (4, 5), (0, 4), _CAMPAIGNS, _campaigns),
     "discrete": Shape(4, (2, 3), (4, 7), (0, 3), _DISCRETE, _discrete),
     "routes": Shape(5, (1, 2), (3, 5), (2, 8), sets.ROUTES | sets.BACKLOG | sets.LOT_SIZING, _fab),
     "low_volume": Shape(4, (1, 2), (4, 6), (1, 5), sets.PERIOD_PLANNING, _low_volume),
