@@ -94,8 +94,8 @@ class Campaigns:
         lengths = line.capacity / self.time_unit
         once = min(line.most_setups, line.rules.setups_per_item) == 1
         switches = np.array([line.rules.split_setups, line.most_setups == 1, once], dtype=np.intp)
-        tables = (self.required, self.prices, time[:count], cost[:count])
-        self.machine = Machine(products, np.cumsum(lengths), lengths, *(each.flatten() for each in tables), switches)
+        due, price, time, cost = (each.flatten() for each in (self.required, self.prices, time[:count], cost[:count]))
+        self.machine = Machine(products, np.cumsum(lengths), lengths, due, price, time, cost, switches)
 
 
 def _round_unit(amount: float) -> float:

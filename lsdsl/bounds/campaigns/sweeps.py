@@ -33,7 +33,8 @@ class Sweep:
 
     def __init__(self, campaigns: Campaigns, grid: Grid, cutoff: float, coarse: Sweep | None) -> None:
         self.campaigns, self.grid, self.count = campaigns, grid, len(campaigns.products)
-        self.limit = cutoff if coarse is None else min(cutoff, coarse.limit)  # no dearer path is sure to be seen
+        # No dearer path is sure to be seen.
+        self.limit: float = cutoff if coarse is None else min(cutoff, coarse.limit)
         self.cutoff = min(self.limit - campaigns.fixed_cost, sys.float_info.max)
         self.table = empty_table(1, 0, 0, 0)
         self._coarse = (grid, self.table) if coarse is None else (coarse.grid, coarse.table)

@@ -27,7 +27,7 @@ def rest_from(table: Labels, node: int, time: float, period: int) -> float:
     label = table.nodes[node].head
     while label >= 0 and table.labels[label].time + table.labels[label].period < time + period - EPSILON:
         label = table.labels[label].link
-    return table.labels[label].rest if label >= 0 else math.inf  # type: ignore[no-any-return]
+    return table.labels[label].rest if label >= 0 else math.inf
 
 
 @routine
