@@ -74,10 +74,12 @@ class _Search:
         """Finds a plan, and shrinks the incumbent's program to the core that holds every plan as good."""
         incumbent = self.incumbent
         allowance = FIRST_ALLOWANCE * self._typical_cost()
+        walker: ExchangeSearch | None = None
         for attempt in range(ROUNDS):
             if self.board.finished():
                 return
-            walker = self._walker(allowance)
+            if walker is None or walker.values is None:  # a wider box has many more moves, and few good ones
+                walker = self._walker(allowance)
             self._search(min(allowance, self._needed()), attempt > 0, walker)
             if walker:
                 walker.improve(self.job.clock.share(WALKING_SHARE))

@@ -18,7 +18,7 @@ from lsdsl_backends.solvers import solve
 
 MOST_STEPS, MOST_WALKS = 800, 60
 MOVES_PER_STEP, MOVES_PER_WALK = 20, 300  # a small plant gets few and short walks
-HALF_WINDOW = (10, 24)
+HALF_WINDOW = (16, 28)
 ROUNDING_NODES, ROUNDING_GAP = 10, 0.1
 
 

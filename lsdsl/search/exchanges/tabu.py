@@ -11,9 +11,9 @@ from lsdsl.search.exchanges.state import TOLERANCE, State
 from lsdsl_backends.program import Floats, Indices
 
 # No one setting suits all plants, so each walk draws its own.
-LONGEST_TENURE = (3, 9)
+LONGEST_TENURE = (3, 6)
 PACE = (0.05, 0.25)  # at which premiums rise and fall
-FIRST_PREMIUM, NOISE = (0.05, 0.3), 0.03  # as shares of a typical cost
+FIRST_PREMIUM, NOISE = (0.03, 0.15), 0.05  # as shares of a typical cost
 MOST_PREMIUM = 1e4
 LOOK_EVERY = 10
 ROUNDING = 1e-5  # of loads, which are kept in single precision
