@@ -24,7 +24,7 @@ def return_links(facts: Facts) -> Indices:
     limited = np.asarray(facts.items.series("receipts").any(axis=1))
     limited[Sources(facts).item] = limited[facts.co_products.item] = False
     links = facts.components
-    return np.flatnonzero(limited[links.item] & facts.needs_limit.any(axis=1)[links.process])
+    return np.flatnonzero(limited[links.item] & facts.needs_limit[links.process].any(axis=1))
 
 
 def remade_items(facts: Facts) -> Indices:
