@@ -339,7 +339,7 @@ class Drawing:
         number = self._started(self._ship(fleet)).name[1:]
         if not any(item.name == f"e{number}" for item in self.root.all("item")):
             self.root.children.insert(0, self._started(Node("item", f"e{number}")))
-        for source, target in ("01", "03", "13", *["04", "43"] * self.chance(0.4)):
+        for source, target in [(0, 1), (0, 3), (1, 3), *[(0, 4), (4, 3)] * self.chance(0.4)]:
             self._started(fleet.add("road", f"s{source}", {"->": f"s{target}"}))
         return fleet
 

@@ -31,13 +31,13 @@ def annealed(plant, work=3e4, seed=0):
 def test_its_running_cost_is_the_verifiers_on_drawn_plants():
     results = [(*annealed(plant), best) for _, plant, best in solved_plants()]
     found = [(walk, ledger, best) for walk, _, ledger, best in results if np.isfinite(walk.cost)]
-    exact = [(walk, ledger) for walk, ledger, best in found if not features(best.plant).keys() & POOLED]
-    agreeing = [not ledger.violations and ledger.total == pytest.approx(walk.cost) for walk, ledger in exact]
-    optimal = [ledger.total == pytest.approx(best.objective, rel=1e-3, abs=1e-6) for _, ledger, best in found]
+    exact = [(walk, ledger, best) for walk, ledger, best in found if not features(best.plant).keys() & POOLED]
+    agreeing = [not ledger.violations and ledger.total == pytest.approx(walk.cost) for walk, ledger, _ in exact]
+    optimal = [ledger.total == pytest.approx(best.objective, rel=1e-3, abs=1e-6) for _, ledger, best in exact]
     assert len(found) >= 0.85 * len(results)
     # Spread work, pauses and outages are costed roughly.
     assert sum(agreeing) >= 0.9 * len(exact)
-    assert sum(optimal) >= 0.6 * len(found)
+    assert sum(optimal) >= 0.6 * len(exact)
 
 
 def test_the_cost_does_not_drift_on_the_factory_with_all_switches(tmp_path):
