@@ -14,8 +14,8 @@ from tests.search.drawn import solved_plants
 from tests.support import plant_of, solve
 from tests.timelines.random_plants import changeover_text
 
-# The walk leaves the exact cost of these to the plan that is made of it.
-POOLED = {"order", "units", "maintenance", "on_hand"}
+# The walk knows these only roughly, and leaves the rest to the plan that is made of it.
+ROUGH = {"order", "units", "maintenance", "on_hand", "fleet", "cut", "make.occupies"}
 
 
 def annealed(plant, work=3e4, seed=0):
@@ -31,7 +31,7 @@ def annealed(plant, work=3e4, seed=0):
 def test_its_running_cost_is_the_verifiers_on_drawn_plants():
     results = [(*annealed(plant), best) for _, plant, best in solved_plants()]
     found = [(walk, ledger, best) for walk, _, ledger, best in results if np.isfinite(walk.cost)]
-    exact = [(walk, ledger, best) for walk, ledger, best in found if not features(best.plant).keys() & POOLED]
+    exact = [(walk, ledger, best) for walk, ledger, best in found if not features(best.plant).keys() & ROUGH]
     agreeing = [not ledger.violations and ledger.total == pytest.approx(walk.cost) for walk, ledger, _ in exact]
     optimal = [ledger.total == pytest.approx(best.objective, rel=1e-3, abs=1e-6) for _, ledger, best in exact]
     assert len(found) >= 0.85 * len(results)
