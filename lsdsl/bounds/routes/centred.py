@@ -50,6 +50,7 @@ class Centred:
             Point(gathered.values, gathered.duals),
             gathered.live_rows(),
         )
+        self.gap = self.job.board.gap
         self._flow, self._row_scale, master = gathered.flow, gathered.row_scale, self.master
         self._ratio = (
             RATIO * max(float(np.abs(gathered.duals[~master.is_capacity]).mean()), gathered.typical_cost) / self._flow
@@ -69,7 +70,7 @@ class Centred:
             if not gaps and np.isfinite(self.job.board.objective):  # the start may be cheap for breaking rows
                 cost = self.job.board.objective
             size = max(abs(cost), 1e-3 * self._ratio * self._flow**2)
-            wanted = max(self.job.board.gap, FINEST_GAP) * size
+            wanted = max(self.gap, FINEST_GAP) * size
             self._renew()
             gaps.append(gap := min(max(abs(cost - self.lagrangian.best), wanted / 2), size))
             if not (self._solve(gap, size, gap) or self._solve(gap, size, 300 * gap)):

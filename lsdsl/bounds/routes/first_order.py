@@ -15,12 +15,13 @@ from scipy import sparse
 
 from lsdsl.bounds.routes.bound import Lagrangian
 from lsdsl.bounds.routes.kernels.gradient import Side, advance
-from lsdsl.bounds.routes.master import Master, Pool
+from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
 from lsdsl.bounds.routes.pricing import for_kernels
 from lsdsl.solving.job import Job
 from lsdsl_backends.program import Flags, Floats, Indices
 
 NEAR_BOUND, NEARLY_FEASIBLE = 0.03, 0.005  # shares of the cost, and of the typical flow over the horizon
+NEAREST_BOUND = 1e-3  # in thorough rounds
 STEPS_PER_ROUND = 100
 ROUNDS_PER_BOUND, BOUNDS_COMPARED = 8, 2
 NEARLY_FULL = 0.93
@@ -47,8 +48,12 @@ class FirstOrder:
         self._dual_weight = self.typical_cost / self.flow * FIRST_DUAL_WEIGHT
         self._most_dual = DIVERGED * max(float(np.abs(np.append(master.own.cost, self.pool.cost)).max()), 1)
 
-    def run(self, deadline: float, rounds: int) -> None:
-        """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much."""
+    def run(self, deadline: float, rounds: int, *, thorough: bool = False) -> None:
+        """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much.
+
+        Thorough rounds go nearer and gather more, since the simplex method pays dearly for each route that it lacks.
+        """
+        near = min(max(NEAREST_BOUND, self.job.board.gap), NEAR_BOUND) if thorough else NEAR_BOUND
         found, times_near, bounds = 0, 0, [-math.inf] * BOUNDS_COMPARED
         for number in range(1, rounds + 1):
             if time.monotonic() >= deadline or self.job.board.finished():
@@ -56,14 +61,14 @@ class FirstOrder:
             self._step(np.flatnonzero(self.live_rows()))
             if np.abs(self.duals / self.row_scale).max(initial=0) > self._most_dual:
                 return
-            found += self._generate(self.duals)
+            found += self._generate(self.duals, thorough)
             if number % ROUNDS_PER_BOUND:
                 continue
             self.lagrangian.quote(self.lagrangian.repaired(self.duals))
             bounds.append(self.lagrangian.best)
             cost = self.master.cost(self.pool, self.values)
             gap = abs(cost - bounds[-1])
-            times_near += gap <= NEAR_BOUND * abs(cost) and self._nearly_feasible()
+            times_near += gap <= near * abs(cost) and self._nearly_feasible()
             gaining = gap > self.job.board.gap / 2 * abs(cost) and bounds[-1] - bounds[-1 - BOUNDS_COMPARED] > gap / 3
             if (not found and self._nearly_feasible()) or (times_near >= 2 and not gaining):
                 return
@@ -78,11 +83,24 @@ class FirstOrder:
         """All but the capacity rows that have long been far from full."""
         return ~self.master.is_capacity | (self.duals != 0) | (self._heat > NEARLY_FULL * self.master.upper)
 
-    def _generate(self, duals: Floats) -> int:
+    def _generate(self, duals: Floats, thorough: bool) -> int:
         master, width = self.master, self.master.own.width
         useful = (self.values[width:] > 0) | (self.pool.cost - self.pool.entries @ duals < 0)
         useful[: len(master.wip)] = True
-        known = set(self.pool.keys)
+        fresh = self._all_attractive(duals) if thorough else self._some_attractive(duals)
+        self._heat = np.clip(master.activity(self.pool, self.values), COOLING * self._heat, HOTTEST * master.upper)
+        self.pool = Pool.join([self.pool.take(useful), fresh])
+        self.values = np.concatenate([self.values[:width], self.values[width:][useful], np.zeros(len(fresh))])
+        return len(fresh)
+
+    def _all_attractive(self, duals: Floats) -> Pool:
+        """The cheapest timed routes from each release, and to each period."""
+        master, known = self.master, set(self.pool.keys)
+        starting = master.columns([quote.reduced < ATTRACTIVE for quote in self.lagrangian.quote(duals)], known)
+        return Pool.join([starting, master.by_finish(duals, known | set(starting.keys))])
+
+    def _some_attractive(self, duals: Floats) -> Pool:
+        master, known = self.master, set(self.pool.keys)
         ending = master.by_finish(duals, known)
         # By lot, since the very best are much alike.
         gain = (ending.entries @ duals - ending.cost) * self._random.random(len(ending))
@@ -90,11 +108,7 @@ class FirstOrder:
             int(FRESH_PER_ROW * np.count_nonzero(self.live_rows() & master.is_capacity)), 20 * len(master.pricers)
         )
         ending = ending.take(np.argsort(np.argsort(-gain)) < most)
-        fresh = Pool.join([ending, master.others(duals, known | set(ending.keys))])
-        self._heat = np.clip(master.activity(self.pool, self.values), COOLING * self._heat, HOTTEST * master.upper)
-        self.pool = Pool.join([self.pool.take(useful), fresh])
-        self.values = np.concatenate([self.values[:width], self.values[width:][useful], np.zeros(len(fresh))])
-        return len(fresh)
+        return Pool.join([ending, master.others(duals, known | set(ending.keys))])
 
     def _step(self, rows: Indices) -> None:
         master, own, scale, count = self.master, self.master.own, self.row_scale[rows], len(self.pool)

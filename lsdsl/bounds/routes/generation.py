@@ -22,12 +22,13 @@ from lsdsl_backends.interface import Result
 from lsdsl_backends.program import Flags, Floats
 from lsdsl_backends.solvers import solve
 
-GATHERING_SHARE = 0.5  # of the time left
-FIRST_ROUNDS, LATER_ROUNDS = 32, 48
+GATHERING_SHARE = 0.6  # of the time left
+FIRST_ROUNDS, LATER_ROUNDS, THOROUGH_ROUNDS = 32, 48, 120
+FAR = 0.5  # of the cost
 COLUMNS_PER_ROW = 1.8
 TRACE = 1e-5  # of the typical flow
 FULL_INSIDE = 1e-2  # a row this near its capacity counts as full, since an interior point fills none
-MOST_MISSES = 2  # plans that should have been within the gap
+MOST_MISSES, TIGHTER = 3, 10  # plans that should have been within the gap; and after each
 INTEGER_SHARE, INTEGER_NODES = 0.5, 500
 SMOOTHING = (0.7, 0.6, 0.4, 0.0)  # weights on the best duals, tried in turn
 OFFER_SHARE = 0.1  # of the time, at most, goes on verifying plans that are not the last
@@ -54,9 +55,11 @@ class _Generation:
         deadline = job.clock.share(GATHERING_SHARE)
         gathered.run(deadline, FIRST_ROUNDS)
         self._trace = TRACE * gathered.flow
-        if master.height >= FEWEST_ROWS:  # a smaller master is solved at once
+        if large := master.height >= FEWEST_ROWS:  # a smaller master is solved at once
             self._offer_mended(gathered.pool, gathered.values)
-        if suits(gathered):
+        if not (centring := suits(gathered)) or self._far(gathered):
+            gathered.run(deadline, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
+        if centring:
             centred = Centred(gathered)
             close = self._centre(centred)
             pool, values, rows = centred.pool, centred.point.values, centred.live
@@ -66,9 +69,14 @@ class _Generation:
                 self._solve_integer(self._busiest(pool, values, rows), job.clock.share(INTEGER_SHARE))
                 return
         else:
-            gathered.run(deadline, LATER_ROUNDS)
             pool, values, rows = gathered.pool, gathered.values, gathered.live_rows()
         self._finish(Restricted(job, master, self._busiest(pool, values, rows), rows))
+
+    def _far(self, gathered: FirstOrder) -> bool:
+        """Whether the prices prove little yet, as when waiting is all that costs. Interior points would crawl."""
+        self.lagrangian.quote(self.lagrangian.completed(gathered.duals, gathered.pool))
+        cost = self.master.cost(gathered.pool, gathered.values)
+        return cost - self.lagrangian.best > FAR * abs(cost)
 
     def _centre(self, centred: Centred) -> bool:
         """Whether it comes within the gap."""
@@ -79,6 +87,8 @@ class _Generation:
             misses += close
             if close and (self.board.settled or not self.linear or misses > MOST_MISSES):
                 return True
+            if close:  # mending has cost more than the gap, so there must be less to mend
+                centred.gap, self._trace = centred.gap / TIGHTER, self._trace / TIGHTER**2
         return False
 
     def _offer_mended(self, pool: Pool, values: Floats) -> None:
