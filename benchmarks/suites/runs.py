@@ -47,6 +47,8 @@ def solve_default(model: Path, params: Mapping[str, str], seconds: float, option
         elapsed = time.monotonic() - started
         if done.returncode not in (0, 4):
             raise SystemExit(f"{model}: {done.stderr}")
+        if "the run went on without it" in done.stderr:
+            print(f"{model}: {done.stderr}", file=sys.stderr)
         result, progress = json.loads(done.stdout), Path(folder, "progress.csv")
         rows = list(csv.reader(progress.read_text().splitlines()))[1:] if progress.exists() else []
     if result["objective"] is not None and not result["verified"]:

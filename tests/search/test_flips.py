@@ -6,6 +6,7 @@ from lsdsl.driver import compile_job, new_job
 from lsdsl.search.flips.arrays import bill_of_materials, flip_state
 from lsdsl.search.flips.kernels.annealing import anneal, load
 from lsdsl.solving.places import Places
+from lsdsl.solving.restriction import stretched
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.interface import Options
 from lsdsl_backends.program import Program, Rows
@@ -72,3 +73,18 @@ def test_annealing_finds_the_optimum_of_two_levels_of_families():
     for step, heat in enumerate(np.geomspace(200, 2, 10), 1):
         assert anneal(arrays, heat / unit, 3000 * step)
     assert cost_with(program, arrays.setups["best"]) == pytest.approx(solve_plant(plant, level=0).objective, rel=1e-4)
+
+
+def test_a_vessel_that_may_be_overloaded_has_a_column_without_a_place():
+    plant = plant_of("""
+        horizon 3; resource vessel { capacity = 1 }
+        item A { demand = [0, 0, 9]; holding_cost = 1 }
+        make A on vessel { occupies = 1; max_lot = 5; setup_cost = 2 }
+    """)
+    compiled = compile_job(job := new_job(plant, Settings(level=0)))
+    capacity = compiled.model.capacity_rows
+    program = stretched(compiled.program, np.arange(capacity.start, capacity.stop), np.full(3, 1000.0))
+    random = np.random.default_rng(0)
+    arrays, unit = flip_state(program, Places.of(compiled.program), bill_of_materials(job.facts), random)
+    assert load(arrays, np.array([0, 1, 1]))
+    assert arrays.tally["cost"][0] * unit == pytest.approx(2 * 2 + 4, abs=1e-3)

@@ -52,7 +52,8 @@ def flip_state(
     grid, groups = _lines(places.take(np.flatnonzero(program.integer)))
     setups["line"], setups["period"] = np.nonzero(grid >= 0)
     limited = rows.matrix[single][:, program.integer].tocoo()
-    items = places.item[np.flatnonzero(free)[matrix[single].indices[limited.row]]]
+    of_item = np.pad(places.item, (0, program.width - len(places.item)), constant_values=-1)  # overloads have no place
+    items = of_item[np.flatnonzero(free)[matrix[single].indices[limited.row]]]
     leads = _leads(bill, setups["line"][limited.col[items >= 0]], items[items >= 0], len(grid))
     tally = np.zeros(1, state.TALLY)
     tally["random"], tally["key"], tally["periods"] = random.integers(1, 2**63), 1, grid.shape[1]
