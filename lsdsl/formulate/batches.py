@@ -32,7 +32,7 @@ def add_occupancy(model: Formulation) -> None:
 def _bar_overtime(model: Formulation, occupied: Linear) -> None:
     """Without overtime, a full capacity already keeps other work off."""
     facts, plant = model.facts, model.plant
-    most = facts.resources.series("full_overtime") * facts.batches.vessel[:, None]
+    most = np.where(facts.batches.vessel[:, None], facts.resources.series("full_overtime"), 0)
     for index in np.flatnonzero(np.isinf(most).any(axis=1)):
         resource = plant.resources[index]
         if _has_unreleased_work(model, resource.name):

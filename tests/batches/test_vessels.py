@@ -150,3 +150,12 @@ def test_an_early_co_product_is_no_shortage():
     )
     assert not certain_shortages(plant)
     assert solve(plant).plan.lots == (Lot("A", 1, 4),)
+
+
+@pytest.mark.filterwarnings("error")
+def test_unlimited_overtime_elsewhere_does_not_concern_a_vessel():
+    text = """
+        horizon 2; resource line { capacity = 1; overtime_cost = 1 }; resource vessel { capacity = 1 }
+        item A { demand = 3 }; make A on line { time = 1 }
+        item B { demand = 5 }; make B on vessel { occupies = 1; max_lot = 5; setup_cost = 2 }"""
+    assert solve_text(text).objective == pytest.approx(2 * 2 + 2 * 2)
