@@ -32,6 +32,7 @@ def instances(data: Path, scratch: Path, seed: int) -> Iterator[tuple[str, Insta
 
     yield from (("factory", made_up(100, 26, switch)) for switch in (None, *SWITCHES, "all"))
     yield from (("scale", made_up(*size, "all")) for size in ((100, 104), (300, 26), (1000, 26)))
+    yield "scale", made_up(1000, 26, "backlog")
     if (known := data / "plants" / "known.csv").exists():
         for row in csv.DictReader(known.read_text(encoding="utf-8").splitlines()):
             model = known.parent / row["set"] / f"{row['name']}.lsm"
