@@ -15,6 +15,7 @@ from lsdsl.search.drafting.draft import plan_of
 from lsdsl.search.problem import Problem, problem_of
 from lsdsl.search.structure import Structure
 from lsdsl.solving.job import Job
+from lsdsl.solving.selection import decide
 
 # From the cheapest to the most careful. Small and late lots ask least of components and of storage.
 POLICIES = (
@@ -24,13 +25,21 @@ POLICIES = (
     Policy(evolved, overtime_first=True, safety=False, setup_weight=6, usable_share=0.9),
     Policy(evolved, safety=False, hard_demand_only=True),
 )
+MANY_LOTS = 20_000  # from here on, `by_item` has a plan before the careful policies have been tried
 
 
 def construct(job: Job) -> None:
     """Puts the first plan that keeps every rule on the board."""
     for plan in first_plans(problem_of(job), job.clock.expired):
-        if job.board.offer(plan, trusted=False) is not None:
+        if job.board.offer(plan, trusted=False) is not None or _left_to_by_item(job):
             return
+
+
+def _left_to_by_item(job: Job) -> bool:
+    if job.facts.needs_setup.size < MANY_LOTS:
+        return False
+    needed = [step for step in job.catalogue if step.name in ("by_item", "search")]
+    return len(needed) == 2 and all(decide(job, step, strategies=True).applied for step in needed)
 
 
 def first_plans(problem: Problem, should_stop: Callable[[], bool] = bool) -> Iterator[Plan]:

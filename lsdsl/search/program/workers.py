@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from lsdsl.scheduler.routines import Routine, Search, Steps
-from lsdsl.scheduler.scheduler import Scheduler
+from lsdsl.scheduler.routines import LEAST_WEIGHT, Routine, Search, Steps
+from lsdsl.scheduler.scheduler import Scheduler, Step
 from lsdsl.search.program.diving import Diver
 from lsdsl.search.program.improvement import LEAST_WORK, Improver, is_weak
 from lsdsl.search.program.rounding import relax_and_fix, round_relaxation
@@ -17,6 +17,7 @@ from lsdsl_backends.interface import SolverFailure
 from lsdsl_backends.program import Floats
 
 FIRST_DIVE_SECONDS, WEAK_WEIGHT = 1.5, 0.1
+GUIDED_WEIGHT, GUIDED_PATIENCE = 6.0, 3.0  # the second is in seconds without a gain
 ADOPTION_WEIGHT = 0.15
 ADOPTION_SECONDS = 5e-6  # for each nonzero
 
@@ -30,7 +31,9 @@ def program_searches(
         whole.subproblems[each::count] if len(whole.subproblems) >= count else whole.subproblems
         for each in range(count)
     ]
-    return [ProgramSearch(whole, scheduler, share, number, relaxation) for number, share in enumerate(shares)]
+    # Where the plant falls apart, the sub-plants do better on its parts.
+    kind = GuidedSearch if relaxation is not None and len(whole.subproblems) == 1 else ProgramSearch
+    return [kind(whole, scheduler, share, number, relaxation) for number, share in enumerate(shares)]
 
 
 class ProgramSearch(Search):
@@ -76,6 +79,26 @@ class ProgramSearch(Search):
     def close(self) -> None:
         super().close()
         self.whole.publish(now=True)
+
+
+class GuidedSearch(ProgramSearch):
+    """From a nearly whole relaxation. Its steps are long and its gains small, but they are what closes the gap."""
+
+    _gaining, _gained_at = False, 0.0
+
+    def gained(self, amount: float) -> None:
+        self._gaining |= amount > 0
+
+    def give_back(self, step: Step) -> None:
+        super().give_back(step)
+        if self._gaining or not self._gained_at:
+            self._gaining, self._gained_at = False, self.total
+
+    def stalled(self) -> bool:
+        return self.total - self._gained_at > max(GUIDED_PATIENCE, self._gained_at / 2)
+
+    def weight(self) -> float:
+        return LEAST_WEIGHT if self.stalled() else GUIDED_WEIGHT
 
 
 def search_steps(state: SearchState, timed: bool, relaxation: Floats | None = None) -> Iterator[bool]:
