@@ -24,7 +24,7 @@ from lsdsl_backends.solvers import solve
 
 GATHERING_SHARE = 0.6  # of the time left
 FIRST_ROUNDS, LATER_ROUNDS, THOROUGH_ROUNDS = 32, 48, 120
-FAR = 0.5  # of the cost
+FAR = 0.9  # of the cost
 COLUMNS_PER_ROW = 1.8
 TRACE = 1e-5  # of the typical flow
 FULL_INSIDE = 1e-2  # a row this near its capacity counts as full, since an interior point fills none
