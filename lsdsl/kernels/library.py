@@ -71,7 +71,8 @@ PATHS = Library("lsdsl.bounds.paths", 13.0)
 FLIPS = Library("lsdsl.search.flips", 12.0)
 ROUTES = Library("lsdsl.bounds.routes", 4.0)
 CAMPAIGNS = Library("lsdsl.bounds.campaigns", 4.0, ("lsdsl.bounds.campaigns.records",))
-LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, CAMPAIGNS, FLIPS, ROUTES)}
+LAGRANGIAN = Library("lsdsl.bounds.lagrangian", 4.0)
+LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, CAMPAIGNS, FLIPS, ROUTES, LAGRANGIAN)}
 
 
 @cache

@@ -9,9 +9,10 @@ from lsdsl.bounds.lagrangian import recursion
 from lsdsl.bounds.lagrangian.ascent import Ascent
 from lsdsl.bounds.lagrangian.commodities import CommodityLagrangian
 from lsdsl.bounds.lagrangian.echelons import EchelonLagrangian
+from lsdsl.bounds.lagrangian.kernels.records import Amounts
+from lsdsl.bounds.lagrangian.kernels.smoothing import NEVER
 from lsdsl.bounds.lagrangian.passes import LEFT_OUT
-from lsdsl.bounds.lagrangian.recursion import Amounts, Recursion
-from lsdsl.bounds.lagrangian.smoothing import NEVER
+from lsdsl.bounds.lagrangian.recursion import Recursion
 from lsdsl.driver import new_job
 from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
 from lsdsl.solving.selection import choose_passes
@@ -54,7 +55,7 @@ def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch)
     others = random.uniform([[[0]], [[1]], [[0]], [[6]]], [[[4]], [[4]], [[9]], [[20]]], (4, PERIODS, 1))
     grace = seed // 6 % 3
     if carries:  # a run's price is exact where waiting never pays
-        output, setups = (np.pad(each[:, :1], ((0, 0), (0, 2)), constant_values=NEVER) for each in (output, setups))
+        output, setups = output[:, :1], setups[:, :1]
         output[:, 0] = 6 - np.cumsum(random.uniform(0, 1, PERIODS))
     else:  # a dear lot may serve only what cannot wait
         output[1], setups[0], others[1] = 30, 1e3, others[1] / 10
@@ -63,16 +64,15 @@ def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch)
         prices.free[:] = NEVER
 
     def least():
-        sources = np.zeros(2 + carries, dtype=int)
-        now = np.arange(PERIODS)[:, None]
-        solver = Recursion(due[:, None], sources, now + grace, now + late, np.array([1] * carries, dtype=int))
-        return solver.solve(Amounts(*(each * SHARP for each in prices)))[0][0] / SHARP
+        sources, now = np.zeros(2 - carries, dtype=int), np.arange(PERIODS)[None]
+        solver = Recursion(due[None], sources, now + grace, now + late, np.array([carries], dtype=bool))
+        return solver.solve(Amounts(*(each.T * SHARP for each in prices)))[0][0] / SHARP
 
     expected = by_trying_all(due, prices, grace, late, carries)
     assert least() <= expected + 1e-4
     assert least() == pytest.approx(expected, abs=1e-4) or (late and (carries or prices.free[0] < NEVER))
-    monkeypatch.setattr(recursion, "LEAST_REACH", 2)
-    monkeypatch.setattr(recursion, "MOST_ARCS", 0)
+    monkeypatch.setattr(recursion, "LATE_REACH", 1)
+    monkeypatch.setattr(recursion, "MOST_SHARES", 1)
     assert least() <= expected + 1e-4
 
 
@@ -92,8 +92,7 @@ def raised(plant, stages, kind=EchelonLagrangian):
 
 
 def test_the_gradient_is_that_of_the_value(tmp_path, monkeypatch):
-    monkeypatch.setattr(recursion, "LEAST_REACH", 4)
-    monkeypatch.setattr(recursion, "MOST_ARCS", 0)
+    monkeypatch.setattr(recursion, "LATE_REACH", 2)
     _, lagrangian = lagrangian_of(load_factory(tmp_path, 10, weeks=8, switches=["all"]))
     random, scales = np.random.default_rng(0), lagrangian.prepare(lagrangian.first_multipliers(), 100)
     multipliers = lagrangian.first_multipliers() + scales * random.random(len(scales))

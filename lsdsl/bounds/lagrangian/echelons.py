@@ -14,8 +14,8 @@ from scipy.sparse.linalg import splu
 
 from lsdsl.bounds.lagrangian.ascent import Point
 from lsdsl.bounds.lagrangian.columns import PricedColumns, capacity_prices
-from lsdsl.bounds.lagrangian.recursion import Amounts
-from lsdsl.bounds.lagrangian.smoothing import NEVER
+from lsdsl.bounds.lagrangian.kernels.records import Amounts
+from lsdsl.bounds.lagrangian.kernels.smoothing import NEVER
 from lsdsl.bounds.lagrangian.views import Views, has_terms
 from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
@@ -23,7 +23,7 @@ from lsdsl_backends.program import Floats, widen
 
 FIRST_SHARE, LOGIT_STEP = 0.8, 0.03
 NEXT_TO_NOTHING = 1e-6  # of the temperature
-SECONDS, ARC_SECONDS, ENTRY_SECONDS = 1.5e-4, 2e-8, 4e-8  # nominal, for an evaluation: by period, arc and nonzero
+SECONDS, LOT_SECONDS, ENTRY_SECONDS = 4e-4, 3e-7, 1e-8  # nominal, for an evaluation, and for each lot and nonzero
 
 
 class EchelonLagrangian:
@@ -77,31 +77,32 @@ class EchelonLagrangian:
             np.minimum.at(upper, part.matrix.indices, most[has_terms(part)])
         self.columns = PricedColumns(model, program, upper, self.output.indices, 1 / self.output.data)
         self._heat = self.columns.item_heat[views.item]
-        self.choices, recursion = views.late.constant.size, views.recursion
-        self.seconds = SECONDS * recursion.periods + ARC_SECONDS * recursion.arcs + ENTRY_SECONDS * self.matrix.nnz
+        self.choices = views.late.constant.size
+        self.seconds = SECONDS + LOT_SECONDS * self._has_output.size + ENTRY_SECONDS * self.matrix.nnz
 
     def at(self, multipliers: Floats, temperature: float) -> Point:
         value, reduced = self._priced(multipliers)
         of_columns, full, positive = self.columns.smoothed(reduced, temperature)
         prices, split, whole = self._prices(multipliers, positive, temperature)
-        cost, mean_plan = self.views.recursion.solve(prices)
-        amounts, owner, item = mean_plan(), self.views.recursion.owner, self.views.item
+        cost, amounts = self.views.recursion.solve(prices)
+        owner, item = self.views.owner, self.views.item
         output = amounts.output * self._has_output
         values = self.columns.base + self.columns.range * full
-        values[self._made] += ((1 - full) * self._columns(output * split[owner]))[self._made]
+        values[self._made] += ((1 - full) * self._columns(output * split[owner, None]))[self._made]
         values[self.stock] = 0
         values[self.stock] = self._stock_factors.solve(self.demand - self.balance @ values)
         gradient = self.least - self.matrix @ values
         for start, end, places, each in zip(self._ends, self._ends[1:], self._places, amounts[1:], strict=False):
             gradient[start:end] += each.ravel()[places]
-        paid = np.bincount(owner, (output * whole).sum(axis=0)) * split
+        paid = np.bincount(owner, (output * whole).sum(axis=1)) * split
         by_split = paid - split * np.bincount(item, paid)[item]
         return Point(value + of_columns + temperature * float(cost @ self._heat), np.append(gradient, by_split), values)
 
     def bound(self, multipliers: Floats, temperature: float, cutoff: float) -> float:
         value, reduced = self._priced(multipliers)
         temperature *= NEXT_TO_NOTHING
-        cost, _ = self.views.recursion.solve(self._prices(multipliers, np.maximum(reduced, 0), temperature)[0])
+        prices = self._prices(multipliers, np.maximum(reduced, 0), temperature)[0]
+        cost, _ = self.views.recursion.solve(prices, with_mean=False)
         if (cost > NEVER**0.5).any():  # whether there is no plan at all is for the solver to say
             return -math.inf
         return self.columns.bound(reduced, np.append(value, temperature * self._heat * cost), cutoff)
@@ -143,8 +144,8 @@ class EchelonLagrangian:
         tied = [each.copy() for each in self._absent]
         for start, end, places, each in zip(self._ends, self._ends[1:], self._places, tied, strict=False):
             each.ravel()[places] = multipliers[start:end]
-        owner, heat = views.recursion.owner, temperature * self._heat
-        output = np.where(has_output, whole * (split / heat)[owner], NEVER)
+        owner, heat = views.owner, temperature * self._heat[:, None]
+        output = np.where(has_output, whole * (split[:, None] / heat)[owner], NEVER)
         return Amounts(output, tied[0] / heat[owner], *(each / heat for each in tied[1:])), split, whole
 
     def _columns(self, output: Floats) -> Floats:

@@ -32,7 +32,7 @@ class _View(NamedTuple):
 
 
 class Views:
-    """Expressions are by period, and then by source or echelon. Quantities are in units of the mean requirement."""
+    """Expressions are by source or echelon, and then by period. Quantities are in units of the mean requirement."""
 
     def __init__(self, own: Echelons) -> None:
         model, facts = own.model, own.model.facts
@@ -50,39 +50,31 @@ class Views:
         due[due < ROUNDING * (1 + due.sum(axis=1, keepdims=True))] = 0
         self.unit = np.maximum(due.sum(axis=1), ROUNDING) / np.maximum(np.count_nonzero(due, axis=1), 1)
 
-        # Sources in the order of their echelons; -1 stands for the two of a run.
         processes: list[list[int]] = [[] for _ in carries]
         for index, item in enumerate(own.item.tolist()):
             processes[item].append(index)
-        sources = [processes[item] + [-1, -1] * int(carries[item]) for item in self.item.tolist()]
-        owner = np.repeat(np.arange(len(sources)), list(map(len, sources)))
+        sources = [processes[item] for item in self.item.tolist()]
+        self.owner = owner = np.repeat(np.arange(len(sources)), list(map(len, sources)))
         process = np.array([each for listed in sources for each in listed], dtype=np.intp)
         view_of = np.repeat(np.arange(len(views)), [view.items.sum() for view in views])
 
-        def by_source(expressions: Linear, rows: Indices) -> Linear:
-            return (expressions[rows] * (process >= 0)[:, None]).transpose(1, 0)
-
-        def by_echelon(parts: list[Linear], unit: Floats | float) -> Linear:
-            chosen = Linear.concatenate(
+        def by_echelon(parts: list[Linear]) -> Linear:
+            return Linear.concatenate(
                 [part[np.flatnonzero(view.items)] for part, view in zip(parts, views, strict=True)]
             )
-            return chosen.transpose(1, 0) / unit
 
-        on_line = facts.on_timeline[:, None]
+        on_line, unit = facts.on_timeline[:, None], self.unit[:, None]
         gates = [view.echelons.setups * on_line + view.echelons.gate * ~on_line for view in views]
-        self.output = by_source(output, process) / self.unit[owner]
-        self.setups = by_source(Linear.concatenate(gates), view_of[owner] * len(own.item) + np.maximum(process, 0))
-        self.gated: Flags = (own.gated[process] & (process >= 0)[:, None]).T
-        self.is_run: Flags = process < 0
-        self.carried = by_echelon([view.echelons.carried.group(own.item, len(carries)) for view in views], 1.0)
-        self.late = by_echelon([view.late for view in views], self.unit)
-        self.overdue = by_echelon([view.overdue for view in views], self.unit)
-        self.free = by_echelon([free] * len(views), self.unit)
-        grace = np.concatenate([view.grace[view.items] for view in views]).T
-        deadline = np.concatenate([view.deadline[view.items] for view in views]).T
-        self.recursion = Recursion(
-            np.ascontiguousarray(due.T) / self.unit, owner, grace, deadline, np.flatnonzero(self.is_run)[::2]
-        )
+        self.output = output[process] / unit[owner]
+        self.setups = Linear.concatenate(gates)[view_of[owner] * len(own.item) + process]
+        self.gated: Flags = own.gated[process]
+        self.carried = by_echelon([view.echelons.carried.group(own.item, len(carries)) for view in views])
+        self.late = by_echelon([view.late for view in views]) / unit
+        self.overdue = by_echelon([view.overdue for view in views]) / unit
+        self.free = by_echelon([free] * len(views)) / unit
+        grace = np.concatenate([view.grace[view.items] for view in views])
+        deadline = np.concatenate([view.deadline[view.items] for view in views])
+        self.recursion = Recursion(due / unit, owner, grace, deadline, carries[self.item])
 
 
 def has_terms(expressions: Linear) -> Flags:
