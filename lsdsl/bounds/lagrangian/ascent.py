@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from lsdsl.bounds.lagrangian.columns import PricedColumns
+from lsdsl.bounds.lagrangian.quasi_newton import Curvature, descend
 from lsdsl.scheduler.board import Board
 from lsdsl_backends.program import Flags, Floats
 
-ITERATIONS, MEMORY = 60, 10  # of a stage at one temperature
+ITERATIONS = 60  # of a stage at one temperature
 FIRST_HEAT, COOLING = 0.1, 0.5  # the first is a share of the cost for each echelon and period
 MOST_SMOOTHING = 0.3  # of the cost, at the start
+LEAST_SIZE = 0.3  # the cost is taken to be twice the first bound, but at least this share of the best plan's
 # A round ends when smoothing takes less than this share of the cost. The next is longer, and less hot.
 COLD, GROWTH, REHEATING = 2e-3, 3, 8.0
 WORTHY_GAIN, MOST_STAGES, PROOF_INTERVAL = 1e-3, 14, 20
@@ -56,13 +58,17 @@ class Ascent:
         self.lagrangian, self.board = lagrangian, board
         self.multipliers = lagrangian.first_multipliers()
         self.bound = self._round_began = -math.inf
-        self.rounds = self._stages = self._done = 0
+        self.rounds = self._stages = 0
         self.finished = False
+        self.curvature = Curvature(len(self.multipliers))  # in steps that scale with the temperature, so it lasts
         self.size = min(abs(board.objective), lagrangian.columns.usual_cost) or 1.0
         self.temperature = FIRST_HEAT * self.size / max(lagrangian.choices, 1)
         board.prove(lagrangian.columns.floor)
+        first = self._prove()
+        share = min(max(2 * first / self.size, LEAST_SIZE), 1.0)  # a first plan may cost many times the best
+        self.size, self.temperature = share * self.size, share * self.temperature
         # Columns are smoothed too, and a plant with changeovers has many for each choice.
-        smoothing = self._prove() - lagrangian.at(self.multipliers, self.temperature).value
+        smoothing = first - lagrangian.at(self.multipliers, self.temperature).value
         if MOST_SMOOTHING * self.size < smoothing < math.inf:
             self.temperature *= MOST_SMOOTHING * self.size / smoothing
 
@@ -71,31 +77,23 @@ class Ascent:
         lagrangian, temperature = self.lagrangian, self.temperature
         scales = lagrangian.prepare(self.multipliers, temperature)
 
-        def descent(steps: Floats) -> tuple[float, Floats]:
-            point = lagrangian.at(steps * scales, temperature)
-            return -point.value / temperature, -point.gradient * scales / temperature
+        evaluations, value = 0, 0.0
 
-        def iterated(steps: Floats) -> None:
-            self.multipliers, self._done = steps * scales, self._done + 1
-            if self._done % PROOF_INTERVAL == 0:
+        def descent(steps: Floats) -> tuple[float, Floats]:
+            nonlocal evaluations
+            evaluations, point = evaluations + 1, lagrangian.at(steps * scales, temperature)
+            return -point.value / temperature, point.gradient * (scales / -temperature)
+
+        points = descend(descent, self.multipliers / scales, np.where(lagrangian.is_free, -np.inf, 0), self.curvature)
+        for done, (steps, value) in enumerate(islice(points, ITERATIONS * GROWTH**self.rounds), 1):
+            self.multipliers = steps * scales
+            if done % PROOF_INTERVAL == 0:
                 self._prove()
             if pause():
-                raise StopIteration
-
-        self._done = 0
-        bounds = Bounds(np.where(lagrangian.is_free, -np.inf, 0), np.inf)
-        options = {"maxiter": ITERATIONS * GROWTH**self.rounds, "maxcor": MEMORY, "ftol": 0, "gtol": 0}
-        result = minimize(
-            descent,
-            self.multipliers / scales,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options=options,
-            callback=iterated,
-        )
-        self._cool(self._prove() + result.fun * temperature)
-        return result.nfev * lagrangian.seconds
+                break
+        self.evals=evaluations
+        self._cool(self._prove() + value * temperature)
+        return evaluations * lagrangian.seconds
 
     def _prove(self) -> float:
         bound = self.lagrangian.bound(self.multipliers, self.temperature, self.board.objective)

@@ -21,7 +21,7 @@ from lsdsl.formulate.echelon import Echelons
 from lsdsl.formulate.formulation import Formulation
 from lsdsl_backends.program import Floats, widen
 
-FIRST_SHARE, LOGIT_STEP = 0.8, 0.03
+FIRST_SHARE, LOGIT_STEP = 0.8, 0.02
 NEXT_TO_NOTHING = 1e-6  # of the temperature
 SECONDS, LOT_SECONDS, ENTRY_SECONDS = 4e-4, 3e-7, 1e-8  # nominal, for an evaluation, and for each lot and nonzero
 
@@ -111,15 +111,27 @@ class EchelonLagrangian:
         return capacity_prices(self._model, self.row, multipliers)
 
     def first_multipliers(self) -> Floats:
-        """No row has a price, and the ties share out what their columns cost."""
-        multipliers = np.zeros(len(self.is_free))
-        _, reduced = self._priced(multipliers)
-        ties = self.matrix[self._ends[0] :]
-        sizes = abs(ties)
-        worth = np.maximum(reduced, 0) / np.maximum(sizes.sum(axis=0), 1e-300)
-        least = np.full(ties.shape[0], np.inf)
-        np.minimum.at(least, ties.tocoo().row, np.where(ties.data > 0, worth[ties.indices], np.inf))
-        multipliers[self._ends[0] : self._ends[-1]] = FIRST_SHARE * np.where(np.isfinite(least), least, 0)
+        """No row has a price, and the ties share out what their columns cost.
+
+        A late or free unit is priced like the output that it puts off or saves, or the echelons would shun output.
+        """
+        multipliers, start = np.zeros(len(self.is_free)), self._ends[0]
+        left = np.maximum(self._priced(multipliers)[1], 0)
+        output = self._prices(multipliers, left, 1.0)[0].output
+        unit = np.minimum.reduceat(output, self.views.recursion.needs.first_source[:-1]) * self._heat[:, None]
+        unit = np.where(unit < NEVER**0.5, unit, 0)
+        unit = np.maximum.accumulate(unit[:, ::-1], axis=1)[:, ::-1]
+        drop = -np.diff(unit, append=0)
+        drop[:, -1] = drop[:, max(drop.shape[1] - 2, 0)]
+        alike = (np.ones(output.shape), np.ones(unit.shape), drop, drop, unit)
+        claims = np.concatenate([each.ravel()[places] for each, places in zip(alike, self._places, strict=True)])
+        claims += 1e-9 * claims.max(initial=0)
+        ties = self.matrix[start:].maximum(0)
+        ties.eliminate_zeros()
+        taking = np.flatnonzero(np.diff(ties.indptr))
+        worth = left / np.maximum(claims @ ties, 1e-300)
+        least = np.minimum.reduceat(worth[ties.indices], ties.indptr[taking])
+        multipliers[start + taking] = FIRST_SHARE * claims[taking] * least
         return multipliers
 
     def prepare(self, multipliers: Floats, temperature: float) -> Floats:

@@ -12,6 +12,7 @@ from lsdsl.bounds.lagrangian.transfers import most_pairs, open_transfers, transf
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.patterns import WITHOUT_PATTERNS
 from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
+from lsdsl.kernels.library import LAGRANGIAN, Library
 from lsdsl.rewrites.lot_sizing.passes import ROOT_CUTS
 from lsdsl.scheduler.routines import Preemptible, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler, Worker
@@ -31,6 +32,8 @@ LEFT_OUT = (*ROOT_CUTS, "subtours", "start_ups", "carry_over", "spl", "sp")
 
 
 class _Relaxation(Strategy):
+    library: Library | None = None
+
     def relax(self, model: Formulation) -> Lagrangian | None:
         raise NotImplementedError
 
@@ -61,6 +64,7 @@ class CommodityRelaxation(_Relaxation):
 class EchelonRelaxation(_Relaxation):
     name = "lagrangian"
     summary = "a Lagrangian bound that plans each echelon by dynamic programming, and prices every other rule"
+    library = LAGRANGIAN
 
     def accepts(self, job: Job) -> Verdict:
         return Verdict.provided(job.facts.needs_limit.any(), "there are no setups")
@@ -98,6 +102,9 @@ class _Pricing(Preemptible):
     def steps(self) -> Steps:
         if not self.forced:
             yield later(self.scheduler, DELAY)
+        # It compiles in seconds, so it does not queue behind the local search's kernels.
+        if self.relaxation.library and not self.relaxation.library.wait(self.scheduler.over):
+            return
         from lsdsl.bounds.lagrangian.ascent import Ascent
 
         model = self.job.compile(self.job.recipe.minus(*LEFT_OUT).plus(WITHOUT_PATTERNS, WITHOUT_SEQUENCES)).model

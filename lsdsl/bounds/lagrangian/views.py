@@ -1,6 +1,7 @@
 """The lot-sizing problems that every plan solves, with the program's expressions for their decisions.
 
-An item has its echelon. It may have two more: with its safety stock as a requirement, and with its cluster's setups.
+An item has its echelon, with any safety stock as a requirement. It may have two more: without the safety stock, where
+the requirement then rounds up to batches, and with its cluster's setups.
 """
 
 from __future__ import annotations
@@ -102,6 +103,7 @@ def _views(model: Formulation, own: Echelons, has_free: Flags) -> list[_View]:
         cumulative = _exploded(explosion, more, late, batch * ~affected)
         items = supplied & affected & cumulative.any(axis=1)
         grace, deadline = _deadlines(cumulative, views[0].cumulative), _deadlines(cumulative, firm)
+        views[0] = views[0]._replace(items=views[0].items & ~(items & (batch == 0)))
         views.append(_View(own, items, cumulative, own.late + shortfall, own.late, grace, deadline))
     if (clusters := by_cluster(model, list(tracks_of(model)))) is not None:
         differs = abs((clusters.setups - own.setups).group(own.item, len(batch)).sum(1).matrix).sum(axis=1) > 0
