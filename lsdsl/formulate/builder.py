@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -15,7 +15,9 @@ ROUNDING = 1e-9
 
 
 class Builder:
-    def __init__(self) -> None:
+    def __init__(self, checkpoint: Callable[[], object] = bool) -> None:
+        """`checkpoint` is called before each block of rows, so that a long formulation can give way or be ended."""
+        self._checkpoint = checkpoint
         self._columns: list[tuple[Block, Floats, Floats, Flags]] = []
         self._rows: list[tuple[Block, Rows]] = []
         self._scope: tuple[Axis, ...] = ()
@@ -61,6 +63,7 @@ class Builder:
         self, name: str, axes: Sequence[Axis], meaning: str, relation: Relation, *, where: ArrayLike = True
     ) -> Block:
         """Adds a row for each cell, but for those that hold whatever the variables are."""
+        self._checkpoint()
         shape = tuple(map(len, axes))
         rows = Relation(relation.expression.broadcast_to(shape), relation.lower, relation.upper).rows()
         empty = np.diff(rows.matrix.indptr) == 0

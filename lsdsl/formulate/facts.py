@@ -105,6 +105,7 @@ class Facts:
         self.lead_time = _indices(process.lead_time for process in plant.processes)
         self.yields = self.processes.numbers("yield_")
         self.on_timeline: Flags = np.append(self.resources.have("timeline"), False)[self.process_resource]
+        self.lines: list[Any] | None = None  # kept by `lines_of`, since a table of changeovers is slow to build
         # By item: whether, under uncertainty, more of it can pay than this plant's demand explains.
         self.beyond_demand: Flags = np.zeros(len(plant.items), dtype=bool)
 

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.timelines.campaigns import add_campaigns, hold_unfinished_batches
 from lsdsl.formulate.timelines.clock import add_clock, add_crew
@@ -36,9 +37,9 @@ def add_timelines(model: Formulation) -> None:
         with model.builder.scope("resource", track.line.resource.name):
             for part in PARTS:
                 part(track)
-        _join(track)
         if track.line.shares_crew:
             crews[track.line.rules.setup_crew or ""].append(track)
+    _join(model, tracks)
     for crew, members in crews.items():
         with model.builder.scope("crew", crew):
             add_crew(members)
@@ -50,18 +51,28 @@ def tracks_of(model: Formulation) -> list[Track]:
     return [decoder.track for decoder in model.decoders if isinstance(decoder, Decoder)]
 
 
-def _join(track: Track) -> None:
-    model, line = track.model, track.line
-    processes = len(model.plant.processes)
-    by_item = track.produces is not None and len(line.items) == line.count
-    gate = track.produces if track.produces is not None and by_item else track.ready
-    model.setups += track.setups.group(line.members, processes)
-    model.carried += track.opening[: line.count].group(line.members, processes)
-    model.gate += gate.group(line.members, processes)
-    model.gated[line.members] = True
-    if track.has_runs:
-        slowdown = track.by_process(track.running - track.quantity * track.graph.of_nodes(line.unit_time))
-        model.slowdown += slowdown.group(line.members, processes)
-    model.load += track.setup_time.reshape(1, -1).group(np.array([line.index]), len(model.plant.resources))
-    model.decoders.append(Decoder(track))
-    model.encoders.append(partial(encode, track))
+def _join(model: Formulation, tracks: list[Track]) -> None:
+    members = np.concatenate([track.line.members for track in tracks])
+
+    def by_process(parts: list[Linear]) -> Linear:
+        return Linear.concatenate(parts).group(members, len(model.plant.processes))
+
+    model.setups += by_process([track.setups for track in tracks])
+    model.carried += by_process([track.opening[: track.line.count] for track in tracks])
+    model.gate += by_process([_gate(track) for track in tracks])
+    model.gated[members] = True
+    model.slowdown += by_process([_slowdown(track) for track in tracks])
+    setup_times = Linear.concatenate([track.setup_time.reshape(1, -1) for track in tracks])
+    model.load += setup_times.group(np.array([track.line.index for track in tracks]), len(model.plant.resources))
+    model.decoders += [Decoder(track) for track in tracks]
+    model.encoders += [partial(encode, track) for track in tracks]
+
+
+def _gate(track: Track) -> Linear:
+    return track.produces if track.produces is not None and len(track.line.items) == track.line.count else track.ready
+
+
+def _slowdown(track: Track) -> Linear:
+    if not track.has_runs:
+        return Linear.zeros(*track.released.shape)
+    return track.by_process(track.running - track.quantity * track.graph.of_nodes(track.line.unit_time))

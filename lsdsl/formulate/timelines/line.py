@@ -64,9 +64,15 @@ class Line:
             table[self._matches(rule)] = not rule.allowed
         return table
 
-    def _matches(self, rule: Changeover) -> tuple[Indices, ...]:
+    def _matches(self, rule: Changeover) -> tuple[Indices, Indices]:
+        return self._states[rule.source][:, None], self._states[rule.target]
+
+    @cached_property
+    def _states(self) -> dict[str | None, Indices]:
+        """By the name at one end of a changeover. None is any item."""
         names = np.array(self.names, dtype=object)
-        return np.ix_(*(names != IDLE if end is None else names == end for end in (rule.source, rule.target)))
+        ends = {end for rule in self.rules.changeovers for end in (rule.source, rule.target)}
+        return {end: np.flatnonzero(names != IDLE if end is None else names == end) for end in ends}
 
     @cached_property
     def longest_setup(self) -> float:
@@ -189,4 +195,6 @@ class Line:
 
 
 def lines_of(facts: Facts) -> list[Line]:
-    return [Line(facts, index) for index, resource in enumerate(facts.plant.resources) if resource.timeline]
+    if facts.lines is None:
+        facts.lines = [Line(facts, index) for index, resource in enumerate(facts.plant.resources) if resource.timeline]
+    return list(facts.lines)

@@ -19,7 +19,9 @@ def replay_timelines(plant: Plant, plan: Plan, ledger: Ledger) -> None:
     resources = {resource.name: resource for resource in plant.resources if resource.timeline}
     for name in sorted(plan.timelines.keys() - resources.keys()):
         ledger.flag(f"the plan has a timeline for {name}, which is not a resource whose setups carry over")
-    crews = defaultdict(list)
+    crews, lots = defaultdict(list), defaultdict(list)
+    for index, lot in ledger.lots if resources else ():
+        lots[lot.resource].append((index, lot))
     for name, resource in resources.items():
         assert resource.timeline is not None
         initial = resource.timeline.initial_setup
@@ -28,7 +30,7 @@ def replay_timelines(plant: Plant, plan: Plan, ledger: Ledger) -> None:
         )
         if not replay.run():
             continue
-        check_lots(replay)
+        check_lots(replay, lots[name])
         check_periods(replay)
         check_campaigns(replay)
         if resource.timeline.setup_crew is not None:

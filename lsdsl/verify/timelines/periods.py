@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from lsdsl.plan.model import Lot
 from lsdsl.plan.timelines import Activity
 from lsdsl.verify.ledger import differs
 from lsdsl.verify.timelines.replay import Replay
@@ -13,8 +14,8 @@ from lsdsl.verify.timelines.replay import Replay
 NOTHING = 1e-7
 
 
-def check_lots(replay: Replay) -> None:
-    """The lots, which move the goods, say the same as the timeline."""
+def check_lots(replay: Replay, lots: list[tuple[int, Lot]]) -> None:
+    """The resource's lots, which move the goods, say the same as the timeline."""
     plant = replay.plant
     found: dict[tuple[str, str | None, int], np.ndarray] = defaultdict(lambda: np.zeros((2, 3)))
     for activity in replay.schedule.activities:
@@ -23,12 +24,11 @@ def check_lots(replay: Replay) -> None:
             found[activity.name, activity.mode, activity.period][0] += (activity.quantity, 0, time)
     for setup, _ in replay.setups:
         found[setup.name, setup.mode, setup.period][0, 1] += 1
-    for index, lot in replay.ledger.lots:
-        if lot.resource == replay.resource.name:
-            process = plant.processes[index]
-            fastest = process.uses[0].time[lot.period - 1] * lot.quantity
-            time = lot.time if process.max_rate and lot.time is not None else fastest
-            found[lot.item, lot.mode, lot.period][1] = (lot.quantity, lot.setups, time)
+    for index, lot in lots:
+        process = plant.processes[index]
+        fastest = process.uses[0].time[lot.period - 1] * lot.quantity
+        time = lot.time if process.max_rate and lot.time is not None else fastest
+        found[lot.item, lot.mode, lot.period][1] = (lot.quantity, lot.setups, time)
     for (item, _, period), (on_timeline, in_lot) in found.items():
         for what, here, there in zip(
             ("quantity", "number of setups", "running time"), on_timeline, in_lot, strict=True
