@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
+from lsdsl.bounds.lagrangian.passes import EchelonRelaxation, possible_lots
 from lsdsl.bounds.proving import Prover
 from lsdsl.scheduler.routines import Preemptible, Steps
-from lsdsl.scheduler.scheduler import Scheduler, Worker
+from lsdsl.scheduler.scheduler import Scheduler, Step, Worker
 from lsdsl.search.passes import MipSearch, OnIntegers
 from lsdsl.search.program.improvement import WIDEST_DIVE
 from lsdsl.search.program.workers import Adoption, program_searches
@@ -21,6 +22,10 @@ from lsdsl.solving.subproblems import FEW_INTEGERS, Subproblems
 TRIAL_WORK, OUTRUN_WEIGHT = 1.5, 0.04
 # Otherwise its weight is 1 at this gap, and greater as a proof comes nearer.
 EVEN_GAP, LEAST_WEIGHT, FIRST_WEIGHT, MOST_WEIGHT = 0.1, 0.15, 2.0, 6.0
+# While it raises the bound it has this weight. That lasts if it closes this share of the gap within its memory.
+RISING_WEIGHT, WORTHY_SHARE, MEMORY_SECONDS, MEMORY_SHARE = 1.5, 0.05, 2.0, 0.3
+# With more possible lots than this, its root relaxation comes long after the Lagrangian bound.
+VERY_MANY_LOTS = 8000
 WIDEST_ADOPTION = 150_000
 # On one core the solver cannot be paused, so it has trials of ever more nodes until the others stall.
 FIRST_NODES, NODE_GROWTH, TRIAL_WEIGHT = 300, 8, 0.5
@@ -61,7 +66,18 @@ class Solver(Preemptible):
     def __init__(self, job: Job, scheduler: Scheduler, stage: Stage | None) -> None:
         super().__init__(job.solver, scheduler)
         self.job, self.stage = job, stage
-        self._searching_until = job.clock.share(SEARCH_SHARE)
+        self._outmatched = job.uses(EchelonRelaxation.name) and possible_lots(job.facts) > VERY_MANY_LOTS
+        self._searching_until = math.inf if self._outmatched else job.clock.share(SEARCH_SHARE)
+        self._merit, self._seen = float(not self._outmatched), -math.inf
+
+    def give_back(self, step: Step) -> None:
+        super().give_back(step)
+        bound, before = self.board.bound, max(self._seen, self.scheduler.rival_bound(self))
+        self._merit *= math.exp(-step.work / max(MEMORY_SECONDS, MEMORY_SHARE * self.total))
+        if bound > before > -math.inf:
+            gap = max(self.board.objective - before, 1e-9)
+            self._merit = min(1.0, self._merit + (bound - before) / (WORTHY_SHARE * gap))
+        self._seen = bound
 
     def weight(self) -> float:
         if self.total >= TRIAL_WORK and any(worker.ahead() for worker in self._others()):
@@ -69,17 +85,17 @@ class Solver(Preemptible):
         if self.scheduler.repeatable:
             return TRIAL_WEIGHT
         cost, gap = abs(self.board.objective), self.board.objective - self.board.bound
-        if self.total < TRIAL_WORK or math.isinf(cost):
+        if (self.total < TRIAL_WORK and not self._outmatched) or math.isinf(cost):
             return FIRST_WEIGHT
         if math.isinf(gap):
             return 1.0
-        return min(max(EVEN_GAP * cost / max(gap, 1e-9), LEAST_WEIGHT), MOST_WEIGHT)
+        return min(max(EVEN_GAP * cost / max(gap, 1e-9), RISING_WEIGHT * self._merit, LEAST_WEIGHT), MOST_WEIGHT)
 
     def steps(self) -> Steps:
         job, scheduler = self.job, self.scheduler
         yield lambda: scheduler.idle or all(scheduler.work >= worker.head_start for worker in self._others())
         if scheduler.repeatable and (lots := job.facts.needs_setup.size) > MANY_LOTS and not job.uses("exchanges"):
-            yield lambda: scheduler.work >= WORK_PER_LOT * lots or self._on_its_own()
+            yield lambda: (scheduler.work >= WORK_PER_LOT * lots and not self._needless()) or self._on_its_own()
         try:
             compiled = compile_stage(job, self.stage)
         except OutOfTime:
@@ -120,6 +136,9 @@ class Solver(Preemptible):
         # The subproblems' gaps need not add up to the gap asked for, and a subproblem may have leaked.
         if not scheduler.over():
             prove(whole.incumbent)
+
+    def _needless(self) -> bool:
+        return self._outmatched and self.board.plan is not None
 
     def _others(self) -> list[Worker]:
         return [worker for worker in self.scheduler.workers if worker is not self]

@@ -26,6 +26,18 @@ def current() -> Preemptible | None:
     return getattr(_local, "worker", None)
 
 
+class _Over(Exception):
+    """Unwinds a worker whose scheduler has ended."""
+
+
+def checkpoint() -> None:
+    """For long work that watches no clock. A worker waits here for its next turn, and ends here with the run."""
+    if (worker := current()) is not None:
+        worker.pause()
+        if worker.scheduler.over():
+            raise _Over
+
+
 class Routine(Worker):
     """It is its own step, so it has one core at most."""
 
@@ -137,6 +149,8 @@ class Preemptible(Routine):
         _local.worker = self
         try:
             super()._resume()
+        except _Over:
+            self.finished = True
         except BaseException as error:
             self._error = error
         finally:

@@ -30,6 +30,7 @@ class Worker:
     decisive = False
     # The work that the run may do before the solver starts, by a worker that expects to prove sooner.
     head_start = 0.0
+    bound = -math.inf  # the best that it has proven, if it competes with the solver
 
     def take(self) -> Step | None:
         """None while there is nothing to do. Several steps may be out at once."""
@@ -78,6 +79,10 @@ class Scheduler:
     @property
     def workers(self) -> list[Worker]:
         return [worker for worker in list(self._passes) if not worker.finished]
+
+    def rival_bound(self, worker: Worker) -> float:
+        """The best of the others, finished or not."""
+        return max((other.bound for other in list(self._passes) if other is not worker), default=-math.inf)
 
     def add(self, *workers: Worker) -> None:
         with self.lock:

@@ -14,7 +14,7 @@ from lsdsl.formulate.recipe import Frozen, Recipe
 from lsdsl.plant.model import Plant
 from lsdsl.plant.rules import TOTAL
 from lsdsl.scheduler.board import Board
-from lsdsl.scheduler.routines import current
+from lsdsl.scheduler.routines import checkpoint, current
 from lsdsl.scheduler.scheduler import Scheduler, Worker
 from lsdsl.solving.settings import Settings
 from lsdsl.uncertain import lower
@@ -145,7 +145,7 @@ class Job:
 
     def compile(self, recipe: Recipe | None = None, builder: Builder | None = None) -> Compiled:
         recipe = recipe or self.recipe
-        model = self.lowering.formulate(recipe, builder)
+        model = self.lowering.formulate(recipe, builder or Builder(checkpoint))
         core = Compiled(model, model.program(), tangents=tuple(model.tangents)) if model.tangents else None
         chosen = (step for step in self.passes if isinstance(step, Reformulation) and recipe.has(step.name))
         notes = {step.name: step.strengthen(self, model) for step in chosen}

@@ -91,7 +91,6 @@ class Ascent:
                 self._prove()
             if pause():
                 break
-        self.evals=evaluations
         self._cool(self._prove() + value * temperature)
         return evaluations * lagrangian.seconds
 

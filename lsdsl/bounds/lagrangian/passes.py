@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lsdsl.bounds.lagrangian.transfers import most_pairs, open_transfers, transfers
+from lsdsl.formulate.facts import Facts
 from lsdsl.formulate.formulation import Formulation
 from lsdsl.formulate.patterns import WITHOUT_PATTERNS
 from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
@@ -21,14 +21,20 @@ from lsdsl.solving.job import Job, Strategy, Verdict
 if TYPE_CHECKING:
     from lsdsl.bounds.lagrangian.ascent import Lagrangian
 
-# Below this many possible lots the solver has its root relaxation within seconds. Those on timelines count threefold.
-LEAST_LOTS, ON_TIMELINE = 1500, 3
+# Below this many possible lots the solver has its root relaxation at once. Those on timelines count threefold.
+LEAST_LOTS, ON_TIMELINE = 800, 3
+# Up to this many the solver goes first, and the relaxation follows only if the gap is still wide.
+FEW_LOTS, LONG_DELAY, WIDE_GAP = 1500, 1.0, 0.25
 LEAST_SHIPPED_LOTS, MOST_PAIRS = 300, 20_000_000
 SMALL = "the plant is small enough for the solver's own relaxation"
 FIRST_WEIGHT, LATER_WEIGHT, OUTRUN_WEIGHT = 3.0, 0.7, 0.1
 DELAY, FORCED_WORK = 0.2, 0.3
 # These take many linear programs, or say again what the recursion knows.
 LEFT_OUT = (*ROOT_CUTS, "subtours", "start_ups", "carry_over", "spl", "sp")
+
+
+def possible_lots(facts: Facts) -> int:
+    return int(np.where(facts.on_timeline[:, None], ON_TIMELINE, facts.needs_setup).sum())
 
 
 class _Relaxation(Strategy):
@@ -76,8 +82,7 @@ class EchelonRelaxation(_Relaxation):
                 return Verdict(False, f"`{other}` reaches the same bound")
         if job.uses(CommodityRelaxation.name) and len(open_transfers(facts)) == len(facts.components.item):
             return Verdict(False, "`commodities` reaches a better bound")
-        lots = np.where(facts.on_timeline[:, None], ON_TIMELINE, facts.needs_setup).sum()
-        return Verdict.provided(lots >= LEAST_LOTS, SMALL)
+        return Verdict.provided(possible_lots(facts) >= LEAST_LOTS, SMALL)
 
     def relax(self, model: Formulation) -> Lagrangian | None:
         from lsdsl.bounds.lagrangian.echelons import EchelonLagrangian
@@ -91,7 +96,7 @@ class _Pricing(Preemptible):
         self.relaxation = relaxation
         self.job, self.forced = job, self.name in job.settings.enable
         self.head_start = FORCED_WORK * self.forced
-        self.bound, self.rounds = -math.inf, 0
+        self.rounds = 0
 
     def weight(self) -> float:
         return FIRST_WEIGHT if not self.rounds else LATER_WEIGHT if self.bound >= self.board.bound else OUTRUN_WEIGHT
@@ -101,7 +106,10 @@ class _Pricing(Preemptible):
 
     def steps(self) -> Steps:
         if not self.forced:
-            yield later(self.scheduler, DELAY)
+            few = self.relaxation.library is not None and possible_lots(self.job.facts) < FEW_LOTS
+            yield later(self.scheduler, LONG_DELAY if few else DELAY)
+            if few and self.board.objective - self.board.bound < WIDE_GAP * abs(self.board.objective):
+                return
         # It compiles in seconds, so it does not queue behind the local search's kernels.
         if self.relaxation.library and not self.relaxation.library.wait(self.scheduler.over):
             return
@@ -111,11 +119,13 @@ class _Pricing(Preemptible):
         if (lagrangian := self.relaxation.relax(model)) is None:
             return
         ascent = Ascent(lagrangian, self.board)
+
+        def pause() -> bool:
+            self.bound = ascent.bound
+            self.pause()
+            return self.scheduler.over()
+
         while not ascent.finished:
-            work = ascent.stage(self._pause)
+            work = ascent.stage(pause)
             self.bound, self.rounds = ascent.bound, ascent.rounds
             yield work
-
-    def _pause(self) -> bool:
-        self.pause()
-        return self.scheduler.over()

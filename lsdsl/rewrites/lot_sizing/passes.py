@@ -103,6 +103,8 @@ class LotSizingCuts(_OnLotSizing):
         return Verdict(True, "")
 
     def strengthen(self, job: Job, model: Formulation) -> str:
+        if model.recipe.has("subtours") and len(model.futures) == 1 and not job.settings.relax:
+            return "separated with `subtours`"  # a second loop would take as long, and find next to nothing
         meaning = "A requirement comes from stock or is late, unless a setup lies between."
         separate = _together([Separator(Echelons(future)).violated for future in model.futures])
         return str(add_root_cuts(job, model, "lot_sizing_cut", meaning, separate, job.settings.relax))
