@@ -170,6 +170,16 @@ def _label(need: Any, cost: float, left: float, option: int, start: int) -> None
         need.cost, need.left, need.option, need.start = cost, left, option, start
 
 
+@inline
+def _expiring(s: State, base: int, first: int, last: int, surplus: float) -> float:
+    """The cost of what these periods leave of a surplus whose life ends with them."""
+    if last >= s.tally[0].periods:
+        return 0.0
+    for place in range(base + first, base + last + 1):
+        surplus -= s.stocks[place].used + s.terms[place].demand
+    return max(surplus, 0.0) * s.terms[base + last].disposal_cost
+
+
 @routine
 def _choose_setups(s: State, index: int, first: int, last: int, end: int, count: int) -> None:
     """Wagner-Whitin, where each label carries what rounding has left over, or what is still owed."""
@@ -209,6 +219,8 @@ def _choose_setups(s: State, index: int, first: int, last: int, end: int, count:
                     break
                 total = cost + (option.price - usual) * lot + (lot - amount) * (end_term.held - term.held)
                 total += option.over * max(lot - option.room, 0.0) + option.beyond * max(lot - option.reach, 0.0)
+                if item.perishes and lot > amount:
+                    total += _expiring(s, base, until + 1, period + item.life, lot - amount)
                 _label(s.needs[until + 1], total + end_term.holding_cost * (lot - amount), lot - amount, place, period)
                 if holding > 3 * option.fixed + 3 * item.scale and lot > least:
                     break
