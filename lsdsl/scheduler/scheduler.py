@@ -30,7 +30,6 @@ class Worker:
     decisive = False
     # The work that the run may do before the solver starts, by a worker that expects to prove sooner.
     head_start = 0.0
-    bound = -math.inf  # the best that it has proven, if it competes with the solver
 
     def take(self) -> Step | None:
         """None while there is nothing to do. Several steps may be out at once."""
@@ -50,6 +49,10 @@ class Worker:
     def ahead(self) -> bool:
         """Whether its bound is at present better than the solver's is likely to be."""
         return False
+
+    def proven(self) -> float:
+        """Its own best bound, so that the solver is not credited with it."""
+        return -math.inf
 
     def supersedes(self) -> bool:
         """Whether the plan that it is working on is likely to replace whatever small gains others make meanwhile."""
@@ -82,7 +85,7 @@ class Scheduler:
 
     def rival_bound(self, worker: Worker) -> float:
         """The best of the others, finished or not."""
-        return max((other.bound for other in list(self._passes) if other is not worker), default=-math.inf)
+        return max((other.proven() for other in list(self._passes) if other is not worker), default=-math.inf)
 
     def add(self, *workers: Worker) -> None:
         with self.lock:

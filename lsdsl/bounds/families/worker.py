@@ -49,6 +49,9 @@ class FamilyBound(Preemptible):
             return CUTTING_WEIGHT
         return OUTRUN_WEIGHT if self.bound < self.board.bound else BRANCHING_WEIGHT
 
+    def proven(self) -> float:
+        return self.bound
+
     def stalled(self) -> bool:
         return self.branching
 

@@ -18,8 +18,9 @@ ITERATIONS = 60  # of a stage at one temperature
 FIRST_HEAT, COOLING = 0.1, 0.5  # the first is a share of the cost for each echelon and period
 MOST_SMOOTHING = 0.3  # of the cost, at the start
 LEAST_SIZE = 0.3  # the cost is taken to be twice the first bound, but at least this share of the best plan's
-# A round ends when smoothing takes less than this share of the cost. The next is longer, and less hot.
-COLD, GROWTH, REHEATING = 2e-3, 3, 8.0
+# A round ends when smoothing takes less than this share of the cost. The next is longer, and ends colder.
+COLD, GROWTH, REHEATING = 1e-2, 2, 16.0
+RISING = 0.02  # of what smoothing takes: a stage is repeated if its second half gains more, except in the first round
 WORTHY_GAIN, MOST_STAGES, PROOF_INTERVAL = 1e-3, 14, 20
 
 
@@ -77,7 +78,8 @@ class Ascent:
         lagrangian, temperature = self.lagrangian, self.temperature
         scales = lagrangian.prepare(self.multipliers, temperature)
 
-        evaluations, value = 0, 0.0
+        evaluations = 0
+        values: list[float] = []
 
         def descent(steps: Floats) -> tuple[float, Floats]:
             nonlocal evaluations
@@ -87,11 +89,12 @@ class Ascent:
         points = descend(descent, self.multipliers / scales, np.where(lagrangian.is_free, -np.inf, 0), self.curvature)
         for done, (steps, value) in enumerate(islice(points, ITERATIONS * GROWTH**self.rounds), 1):
             self.multipliers = steps * scales
+            values.append(-value * temperature)
             if done % PROOF_INTERVAL == 0:
                 self._prove()
             if pause():
                 break
-        self._cool(self._prove() + value * temperature)
+        self._cool(self._prove() - values[-1], values[-1] - values[len(values) // 2])
         return evaluations * lagrangian.seconds
 
     def _prove(self) -> float:
@@ -102,11 +105,13 @@ class Ascent:
             self.board.prices = self.lagrangian.capacity_prices(self.multipliers)
         return bound
 
-    def _cool(self, smoothing: float) -> None:
-        self._stages += 1
+    def _cool(self, smoothing: float, gain: float) -> None:
         self.lagrangian.columns.widen(self.lagrangian.at(self.multipliers, self.temperature).values)
+        if self.rounds and gain > RISING * smoothing > 0:  # prices that still have far to go get there sooner while hot
+            return
+        self._stages += 1
         size = max(abs(self.bound), 0.1 * self.size) if math.isfinite(self.bound) else self.size
-        if not 0 <= smoothing <= COLD * size and self._stages < MOST_STAGES:
+        if not 0 <= smoothing <= COLD / GROWTH**self.rounds * size and self._stages < MOST_STAGES:
             self.temperature *= COOLING
             return
         self.finished = not self.bound - self._round_began > WORTHY_GAIN * size

@@ -83,14 +83,23 @@ class CommodityLagrangian:
         return self.columns.bound(reduced - gains @ self.gate, others, cutoff)
 
     def prepare(self, multipliers: Floats, temperature: float) -> Floats:
-        """Leaves out the facilities that are far too dear for a commodity."""
+        """Leaves out the facilities that are far too dear for a commodity.
+
+        Not serving it stands in for them, at the cost of the cheapest. Its price could otherwise rise without end.
+        """
         network, count = self.network, len(self.least)
         costs, prices = self._costs(multipliers, self._priced(multipliers)[1]), multipliers[count:]
         cheapest = self._least(costs)
         most = np.maximum(2 * prices - cheapest, np.maximum(prices, cheapest) + MARGIN * temperature)
-        near = np.flatnonzero(costs <= most[network.commodity])
-        commodity = network.commodity[near]
-        self._pairs = network.facility[near], commodity, network.distance[near], network.demand[commodity]
+        near = costs <= most[network.commodity]
+        beyond = self._least(np.where(near, np.inf, costs), np.inf)
+        pruned = np.flatnonzero(np.isfinite(beyond))
+        facility = np.append(network.facility[near], np.full(len(pruned), self.gate.shape[0] - 1))
+        commodity, distance = (
+            np.append(network.commodity[near], pruned),
+            np.append(network.distance[near], beyond[pruned]),
+        )
+        self._pairs = facility, commodity, distance, network.demand[commodity]
         scales = self.columns.scales(self.matrix, temperature)
         scales[len(self.row) :] = np.minimum(scales[len(self.row) :], temperature / self.unit)
         return np.append(scales, np.full(self.choices, temperature))
@@ -118,9 +127,9 @@ class CommodityLagrangian:
         network, prices = self.network, self._unit_prices(multipliers, np.maximum(reduced, 0))
         return network.distance + network.demand[network.commodity] * prices[network.facility]
 
-    def _least(self, costs: Floats) -> Floats:
-        """By commodity; 0 for one that nothing can serve, which is for the solver to find."""
+    def _least(self, costs: Floats, none: float = 0.0) -> Floats:
+        """By commodity. That nothing can serve one is for the solver to find."""
         commodity: Indices = self.network.commodity
         least = np.full(self.choices, np.inf)
         np.minimum.at(least, commodity, costs)
-        return np.where(np.isfinite(least), least, 0)
+        return np.where(np.isfinite(least), least, none)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -96,10 +97,13 @@ class _Pricing(Preemptible):
         self.relaxation = relaxation
         self.job, self.forced = job, self.name in job.settings.enable
         self.head_start = FORCED_WORK * self.forced
-        self.rounds = 0
+        self.bound, self.rounds = -math.inf, 0
 
     def weight(self) -> float:
         return FIRST_WEIGHT if not self.rounds else LATER_WEIGHT if self.bound >= self.board.bound else OUTRUN_WEIGHT
+
+    def proven(self) -> float:
+        return self.bound
 
     def stalled(self) -> bool:
         return self.rounds > 0

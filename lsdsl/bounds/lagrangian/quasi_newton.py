@@ -13,6 +13,8 @@ Singles = NDArray[np.float32]  # they halve the memory that each step reads
 
 MEMORY = 10
 ENOUGH, MOST_TRIES = 1e-4, 20  # the share of the expected fall that a step must give, and the tries to get it
+LONGEST_STEP = 1e3  # in any variable, since the function may fall without end
+FLAT = 1e-15  # a step that meets less curvature teaches nothing
 MOST_STRETCH = 100.0  # of a variable's scale, and of its inverse
 
 
@@ -21,17 +23,18 @@ class Curvature:
 
     def __init__(self, size: int) -> None:
         self.pairs: list[tuple[Singles, Singles, float]] = []
-        self.scale, self.diagonal = 1.0, np.ones(size, dtype=np.float32)
+        self.scale = 1.0
+        self.diagonal: Singles = np.ones(size, dtype=np.float32)
 
     def learn(self, step: Singles, change: Singles) -> None:
         product, size = float(step @ change), float(change @ (self.diagonal * change))
-        if not (0 < product < np.inf and 0 < size < np.inf):
+        if not (FLAT < product < np.inf and FLAT < size < np.inf):
             return
         self.pairs, self.scale = [*self.pairs[1 - MEMORY :], (step, change, product)], product / size
         inverse = 1 / self.diagonal
         expected = inverse * step
         inverse += change * change / size - expected * expected / (expected @ step)
-        self.diagonal = 1 / np.fmin(np.fmax(inverse, 1 / MOST_STRETCH), MOST_STRETCH)
+        self.diagonal = np.reciprocal(np.fmin(np.fmax(inverse, 1 / MOST_STRETCH), MOST_STRETCH), dtype=np.float32)
 
     def direction(self, gradient: Singles) -> Singles:
         weights = []
@@ -52,7 +55,8 @@ def descend(
     yield point, value
     while True:
         free = (point > lower) | (gradient < 0)
-        direction, length = curvature.direction((gradient * free).astype(np.float32)) * free, 1.0
+        direction = curvature.direction((gradient * free).astype(np.float32)) * free
+        length = LONGEST_STEP / max(float(direction.max()), -float(direction.min()), LONGEST_STEP)
         for _ in range(MOST_TRIES):
             trial = np.maximum(point + length * direction, lower)
             step = trial - point

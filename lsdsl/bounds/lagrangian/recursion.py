@@ -22,7 +22,7 @@ class Recursion:
         echelons, periods = due.shape
         first_source = np.searchsorted(owner, np.arange(echelons + 1))
         reach = min(LATE_REACH, int((deadline - np.arange(periods)).max()))
-        due, grace, deadline = map(np.ascontiguousarray, (due, grace, deadline))
+        due, grace, deadline = np.ascontiguousarray(due), np.ascontiguousarray(grace), np.ascontiguousarray(deadline)
         self.needs = Requirements(due, np.cumsum(due, axis=1), grace, deadline, first_source, carries, reach)
         sources = int(np.diff(first_source).max()) + 2
         lots, shares = sources * periods, min(sources * periods, MOST_SHARES) * periods
