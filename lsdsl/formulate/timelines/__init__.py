@@ -19,7 +19,7 @@ from lsdsl.formulate.timelines.line import lines_of
 from lsdsl.formulate.timelines.rates import add_constant_rates
 from lsdsl.formulate.timelines.refusals import refuse_meaningless
 from lsdsl.formulate.timelines.runs import add_runs
-from lsdsl.formulate.timelines.schedule import Decoder, encode
+from lsdsl.formulate.timelines.schedule import Decoder, encode, encode_sequence
 from lsdsl.formulate.timelines.sequence import add_sequence
 from lsdsl.formulate.timelines.spans import add_spans
 from lsdsl.formulate.timelines.track import Track
@@ -66,6 +66,7 @@ def _join(model: Formulation, tracks: list[Track]) -> None:
     model.load += setup_times.group(np.array([track.line.index for track in tracks]), len(model.plant.resources))
     model.decoders += [Decoder(track) for track in tracks]
     model.encoders += [partial(encode, track) for track in tracks]
+    model.hints += [partial(encode_sequence, track) for track in tracks if track.steps is not None]
 
 
 def _gate(track: Track) -> Linear:

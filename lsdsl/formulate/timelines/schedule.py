@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from lsdsl.formulate.algebra import Linear
 from lsdsl.formulate.formulation import tidy
+from lsdsl.formulate.timelines.line import Line
 from lsdsl.formulate.timelines.track import Track
 from lsdsl.plan.model import Plan
 from lsdsl.plan.timelines import Activity, Schedule
@@ -94,9 +96,7 @@ def encode(track: Track, plan: Plan) -> tuple[Linear, Floats]:
     schedule = plan.timelines.get(line.resource.name)
     if schedule is None:
         return Linear.zeros(0, periods), np.zeros((0, periods))
-    modes = [process.mode for process in line.processes] + [None] * (graph.heads - line.count)
-    states = {state: index for index, state in enumerate(zip(line.names, modes, strict=True))}
-    outages = [outage.name for outage in line.rules.outages]
+    states, outages = _states(line), [outage.name for outage in line.rules.outages]
     # A last row takes whatever this model no longer has.
     state, setups = np.zeros((graph.heads + 1, periods + 1)), np.zeros((graph.heads + 1, periods))
     stops = np.zeros((len(outages), periods))
@@ -112,3 +112,35 @@ def encode(track: Track, plan: Plan) -> tuple[Linear, Floats]:
             stops[outages.index(activity.name), activity.period - 1] = 1
     expressions = Linear.concatenate([track.opening, track.closing, track.setups, track.present[graph.is_outage]])
     return expressions, np.concatenate([state[:-1, :-1], state[:-1, 1:], setups[: line.count], stops])
+
+
+def encode_sequence(track: Track, plan: Plan) -> tuple[Linear, Floats]:
+    """The changeovers that a plan takes. From its setups alone, the solver would have to find each period's tour."""
+    line, graph, periods = track.line, track.graph, track.model.facts.periods
+    schedule = plan.timelines.get(line.resource.name)
+    if schedule is None or track.steps is None:
+        return Linear.zeros(0), np.zeros(0)
+    states, outages = _states(line), {outage.name: number for number, outage in enumerate(line.rules.outages)}
+    nodes = {(node.kind, node.state, node.number): index for index, node in enumerate(graph.nodes)}
+    arcs = np.full((graph.size + 1, graph.size + 1), -1)  # a last node takes whatever this model does not have
+    arcs[graph.arcs.source, graph.arcs.target] = np.arange(len(graph.arcs.source))
+    state, node, now = states.get((schedule.initial_setup, schedule.initial_mode), -1), -1, -1
+    visits: Counter[tuple[int, int]] = Counter()
+    places = []
+    for activity in schedule.activities:
+        if activity.kind == "run" or not 1 <= activity.period <= periods:
+            continue
+        before, now = node if activity.period == now + 1 else state, activity.period - 1
+        state = states.get((activity.name, activity.mode) if activity.kind == "setup" else (IDLE, None), -1)
+        number = visits[state, now] if activity.kind == "setup" else outages.get(activity.name, -1)
+        node = nodes.get((activity.kind, state, number), -1)
+        visits[state, now] += 1
+        # A stop may lie between two visits.
+        if line.rules.idle != "loses_setup" and arcs[before, node] >= 0:
+            places.append(arcs[before, node] * periods + now)
+    return track.steps.gather(np.array(places, dtype=np.intp)), np.ones(len(places))
+
+
+def _states(line: Line) -> dict[tuple[str, str | None], int]:
+    modes = [process.mode for process in line.processes] + [None] * (len(line.names) - line.count)
+    return {state: index for index, state in enumerate(zip(line.names, modes, strict=True))}
