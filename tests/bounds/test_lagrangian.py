@@ -76,6 +76,23 @@ def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch)
     assert least() <= expected + 1e-4
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_lots_that_are_dropped_on_a_long_horizon_could_not_have_served(seed):
+    random, periods = np.random.default_rng(seed), 90
+    due = random.integers(0, 4, periods) * (random.random(periods) < 0.8) * 1.0
+    output = np.arange(periods, 0, -1) * 0.1 + random.uniform(0, 3 * (seed % 2), (2, periods))
+    setups = random.uniform(1, 2, (2, periods)) * 10 ** (seed // 2)
+    covered = [0.0]
+    for last in range(periods):
+        lots = (covered[t] + min(setups[:, t] + output[:, t] * due[t : last + 1].sum()) for t in range(last + 1))
+        covered.append(min(lots) if due[last] else covered[-1])
+    now, never = np.arange(periods)[None], np.full((1, periods), NEVER)
+    solver = Recursion(due[None], np.zeros(2, dtype=int), now, now, np.array([False]))
+    cost, mean = solver.solve(Amounts(output * SHARP, setups * SHARP, never, 0 * never, 0 * never, never))
+    assert cost[0] / SHARP == pytest.approx(covered[-1], abs=1e-4)
+    assert (mean.output * output + mean.setups * setups).sum() == pytest.approx(covered[-1], abs=1e-4)
+
+
 def lagrangian_of(plant, kind=EchelonLagrangian):
     job = new_job(plant, Settings(threads=1))
     choose_passes(job, strategies=False)
@@ -106,6 +123,11 @@ def test_the_gradient_is_that_of_the_value(tmp_path, monkeypatch):
 def test_it_reaches_the_plant_location_bound(tmp_path):
     plant = load_factory(tmp_path, 10, weeks=8)
     assert raised(plant, 7) == pytest.approx(solve(plant, relax=True, enable=("spl",)).bound, rel=3e-3)
+
+
+def test_late_and_lost_sales_do_not_spoil_the_first_bound_of_a_long_horizon(tmp_path):
+    strict, lenient = (load_factory(tmp_path, 6, weeks=60, switches=each) for each in ([], ["backlog", "lost_sales"]))
+    assert raised(lenient, 0) >= 0.95 * raised(strict, 0) > 0
 
 
 def test_no_bound_is_above_the_optimum(monkeypatch):

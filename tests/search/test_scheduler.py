@@ -4,6 +4,7 @@ import time
 import pytest
 
 from benchmarks.factory import load_factory
+from lsdsl.bounds.solver import Solver
 from lsdsl.cli.watching import Watch
 from lsdsl.driver import new_job, run_job
 from lsdsl.scheduler.routines import Preemptible, Routine
@@ -146,3 +147,33 @@ def test_a_long_run_without_a_limit_says_once_how_to_end_it(limit, notes, capsys
     watch(board)
     said = capsys.readouterr().err
     assert [said.count(word) for word in ("Ctrl-C", "--gap", "--time-limit")] == [notes] * 3
+
+
+def test_a_long_formulation_ends_with_the_run():
+    scheduler, compiled = scheduler_of(2), []
+    job = new_job(plant_of(TIGHT), Settings())
+
+    class Compiling(Preemptible):
+        def steps(self):
+            compiled.append(job.compile())
+            scheduler.board.clock.stop()
+            compiled.append(job.compile())
+            yield 0.0
+
+    scheduler.run([Compiling("compiling", scheduler)])
+    assert (len(compiled), scheduler.board.warnings) == (1, [])
+
+
+@pytest.mark.parametrize("own", [True, False])
+def test_the_solver_keeps_its_weight_only_while_the_rise_in_the_bound_is_its_own(own):
+    job = new_job(plant_of(TIGHT), Settings(threads=2))
+    scheduler, board = Scheduler(job.board, 2), job.board
+    solver, rival = Solver(job, scheduler, None), Counting(scheduler)
+    rival.proven = lambda: 0 if own else board.bound
+    scheduler.add(solver, rival)
+    board.objective = 1000
+    for second in range(12):
+        board.prove(30 * second)
+        solver.work, solver.total = 1.0, second + 1.0
+        solver.give_back(solver)
+    assert (solver.weight() > 1) if own else (solver.weight() < 0.2)
