@@ -77,5 +77,11 @@ class Route:
         return [(place[window.source], place[window.target], window) for window in self.windows]
 
     @property
+    def has_clocks(self) -> bool:
+        """Whether a rule counts a unit's periods: since its release, in a window, or while it waits."""
+        cycle = (self.min_cycle_time, self.max_cycle_time, self.target_cycle_time)
+        return bool(self.windows) or cycle != (None, None, None) or any(s.max_wait is not None for s in self.steps)
+
+    @property
     def cost_if_early(self) -> float:
         return self.cycle_time_cost if self.early_cost is None else self.early_cost

@@ -1,16 +1,43 @@
-"""A route's states and moves, as the arrays that the kernels read."""
+"""Prices a route over its states and moves."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from lsdsl.bounds.routes.kernels.pricing import Network
+from lsdsl.bounds.routes.kernels.pricing import Integers, Network, Steps, cheapest, follow, reach, retrace
 from lsdsl.formulate.routes.paths import Operations
 from lsdsl.formulate.routes.stages import NOWHERE, Stage, stages_of
+from lsdsl_backends.program import Floats
 
 
-def network_of(operations: Operations) -> Network:
-    return memoryless(operations) or joined(stages_of(operations.route, operations.periods))
+class States:
+    """The dynamic program that keeps every rule."""
+
+    def __init__(self, operations: Operations, steps: Steps, rates: Floats) -> None:
+        self._steps, self._rates, periods = steps, rates, operations.periods
+        self._network = memoryless(operations) or joined(stages_of(operations.route, periods))
+        choice: type[np.uint8 | np.int32] = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
+        self._choices = np.zeros((self._network.first_state[-1], periods), dtype=choice)
+        self._shape = 2, int(np.diff(self._network.first_state).max()), periods
+        self._sources = periods + len(operations.wip_steps)
+
+    def cheapest(self, load: Floats, output: Floats, own: float) -> Floats:
+        """By source, without the price of the release."""
+        values, least = np.empty(self._shape), np.empty(self._sources)
+        cheapest(self._steps, self._network, load, output, own, self._rates, values, self._choices, least)
+        return least
+
+    def follow(self, table: Integers) -> None:
+        """Completes packed timed routes from their heads, as `cheapest` last chose."""
+        follow(self._steps, self._network, self._choices, table)
+
+    def by_finish(self, load: Floats, release: Floats, below: Floats, table: Integers) -> Integers:
+        """The first rows of `table`, with the cheapest timed route to each period where it costs under `below`."""
+        least, origins = np.empty(len(release)), np.empty((len(self._choices) + 1, len(release)), dtype=np.int32)
+        reach(self._steps, self._network, load, release, self._rates, np.empty(self._shape), origins, least)
+        ends = np.flatnonzero(least < below)
+        retrace(self._steps, self._network, origins, ends, table[: len(ends)])
+        return table[: len(ends)]
 
 
 def memoryless(operations: Operations) -> Network | None:
@@ -20,9 +47,8 @@ def memoryless(operations: Operations) -> Network | None:
     lead_times = np.array([machine.lead_time for machine in machines], dtype=np.intp)
     earliest = np.append(0, np.cumsum(np.minimum.reduceat(lead_times, operations.first[:-1])))
     if (
-        route.spans
-        or (route.min_cycle_time, route.max_cycle_time, route.target_cycle_time) != (None, None, None)
-        or any(step.wip or step.max_wait is not None for step in route.steps)
+        route.has_clocks
+        or len(operations.wip_steps)
         or any(machine.duration for machine in machines)
         or earliest[-1] >= operations.periods
     ):

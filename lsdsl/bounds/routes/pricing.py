@@ -8,18 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from lsdsl.bounds.routes.kernels.pricing import (
-    HEAD,
-    Integers,
-    Sparse,
-    Steps,
-    cheapest,
-    follow,
-    reach,
-    retrace,
-    spell_out,
-)
-from lsdsl.bounds.routes.network import network_of
+from lsdsl.bounds.routes.chain import Chain, is_chain
+from lsdsl.bounds.routes.kernels.pricing import HEAD, Integers, Sparse, Steps, spell_out
+from lsdsl.bounds.routes.network import States
 from lsdsl.formulate.routes.paths import NOT_RELEASED, Operations, Paths, off_target
 from lsdsl_backends.program import Floats, Indices
 
@@ -58,12 +49,10 @@ class Pricer:
         self.rigid = route.waiting == "fixed" and len(operations) == len(route.steps)
         wip_cost, unit_cost = operations.wip_cost * own_costs, operations.unit_cost * own_costs
         self._steps = Steps(operations.first, wip_cost, operations.resource, operations.time, unit_cost)
-        self._network = network_of(operations)
         self._rates = np.array([route.target_cycle_time or 0, route.cycle_time_cost, route.cost_if_early], dtype=float)
         self._rates[1:] *= own_costs
-        choice: type[np.uint8 | np.int32] = np.uint8 if np.diff(operations.first).max() < 2**8 else np.int32
-        self._choices = np.zeros((self._network.first_state[-1], periods), dtype=choice)
-        self._widest = int(np.diff(self._network.first_state).max())
+        steps = self._steps
+        self._program = Chain(operations, steps) if is_chain(operations) else States(operations, steps, self._rates)
         self._packing: type[np.integer[Any]] = np.int16 if max(periods, len(operations)) < 2**15 else np.int32
         self._heads = np.array(
             [*((now, 0) for now in range(periods)), *((NOT_RELEASED, step) for step in operations.wip_steps)]
@@ -71,29 +60,21 @@ class Pricer:
 
     def solve(self, prices: Prices) -> Floats:
         """The least cost from each source; infinite where no timed route starts."""
-        periods, least = self.operations.periods, np.empty(len(self._heads))
-        values, own = np.empty((2, self._widest, periods)), float(prices.own_costs)
-        cheapest(self._steps, self._network, prices.load, prices.output, own, self._rates, values, self._choices, least)
-        least[:periods] += prices.release
+        least = self._program.cheapest(prices.load, prices.output, float(prices.own_costs))
+        least[: len(prices.release)] += prices.release
         return least
 
     def trace(self, sources: Indices) -> Integers:
         """The packed timed routes behind the last costs, from sources that have one."""
         table = np.empty((len(sources), HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
         table[:, :HEAD] = self._heads[sources]
-        follow(self._steps, self._network, self._choices, table)
+        self._program.follow(table)
         return table
 
     def by_finish(self, prices: Prices, below: float) -> Integers:
         """By period, the cheapest packed timed route from a release that ends then, if it costs under `below`."""
-        periods = self.operations.periods
-        values, least = np.empty((2, self._widest, periods)), np.empty(periods)
-        origins = np.empty((len(self._choices) + 1, periods), dtype=np.int32)
-        reach(self._steps, self._network, prices.load, prices.release, self._rates, values, origins, least)
-        ends = np.flatnonzero(least + prices.output < below)
-        table = np.empty((len(ends), HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
-        retrace(self._steps, self._network, origins, ends, table)
-        return table
+        room = np.empty((self.operations.periods, HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
+        return self._program.by_finish(prices.load, prices.release, below - prices.output, room)
 
     def resting(self) -> Integers:
         """Initial work in process that stays where it is, which it always may."""
