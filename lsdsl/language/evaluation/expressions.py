@@ -43,6 +43,11 @@ class ExpressionCompiler:
         self.depth += 1
         self.nodes += 1
 
+    def count(self, node: nodes.Expression) -> None:
+        """For a leaf that needs no compiling."""
+        self.descend(node.position)
+        self.depth -= 1
+
     def name(self, node: nodes.Expression, *, label: bool = False) -> Evaluate:
         """An identifier whose meaning cannot be a name, such as `items`, is its own name.
 
@@ -50,14 +55,17 @@ class ExpressionCompiler:
         """
         if not isinstance(node, nodes.Identifier):
             return self.compile(node)
-        spelling, evaluate = node.name, self.compile(node)
+        self.count(node)
+        spelling, evaluate = node.name, None
 
         def name(scope: Scope) -> Value:
+            nonlocal evaluate
             value = scope.names.get(spelling, spelling)
-            if isinstance(value, str | Cell):
+            if isinstance(value, (str, Cell)):
                 return value
             if value is BUILT_INS.get(spelling):
                 return spelling
+            evaluate = evaluate or self._identifier(node)  # most names never get this far
             value = evaluate(scope)
             if isinstance(value, Row) or (isinstance(value, float) and not (label and spelling in scope.declared)):
                 return value

@@ -33,6 +33,7 @@ from lsdsl.tables import Cell
 Convert = Callable[[Scope, Value], object]
 FAR = 10 * limits.PERIODS  # periods beyond this are all alike
 NOISE = 1e-12  # what 0.3 - 0.1 - 0.2 may leave below zero
+NUMBERS, WHOLE_NUMBERS = ("number", "positive", "share", "probability"), ("whole", "count")
 
 RANGES: dict[Kind, tuple[Callable[[float], bool], str]] = {
     "positive": (lambda number: number > 0, "must be above 0"),
@@ -56,11 +57,23 @@ def converter(node: nodes.Property, spec: Property) -> Convert:
     if node.name == "query" and spec is BLOCKS["table"].properties["query"]:
         check_written_out(node.value)
     reader = _Reader(node, spec)
-    if spec.kind in ("number", "positive", "share", "probability"):
+    if spec.kind in NUMBERS:
         return lambda scope, value: reader.number(value)
-    if spec.kind in ("whole", "count"):
-        return reader.whole
+    if spec.kind in WHOLE_NUMBERS:
+        return lambda scope, value: reader.whole(value)
     return partial(getattr(_Reader, spec.kind), reader)
+
+
+def written_number(node: nodes.Property, spec: Property) -> float | None:
+    """The value of a property that is one valid number as it stands, and so needs nothing to be compiled."""
+    if type(node.value) is not nodes.Literal or type(value := node.value.value) is not float:
+        return None
+    try:
+        if spec.kind in NUMBERS:
+            return _Reader(node, spec).number(value)
+        return _Reader(node, spec).whole(value) if spec.kind in WHOLE_NUMBERS else None
+    except ModelError:  # reported if the statement runs
+        return None
 
 
 class _Reader:
@@ -81,7 +94,7 @@ class _Reader:
             raise refusal(message, position, advice, origin(value))
         return number
 
-    def whole(self, scope: Scope, value: Value) -> int:
+    def whole(self, value: Value) -> int:
         if abs(self.number(value)) > 10 * limits.PERIODS:
             raise refusal(f"`{self.key}` is past the limit of {10 * limits.PERIODS:,}", self.position)
         return to_whole(value, self.position, f"`{self.key}`")
@@ -93,7 +106,7 @@ class _Reader:
     def past(self, scope: Scope, value: Value) -> int:
         if (period := to_period(scope, value, self.position, f"`{self.key}`")) > 0:
             raise refusal(f"`{self.key}` {self.rule}, but is {period}", self.position, notes=origin(value))
-        return self.whole(scope, float(period))
+        return self.whole(float(period))
 
     def varying(self, scope: Scope, value: Value) -> float | Series:
         return self.series(scope, value) if isinstance(value, LISTS) else self.number(value)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from lsdsl.language.evaluation.drafts import Draft, Trail
 from lsdsl.language.evaluation.expressions import ExpressionCompiler
 from lsdsl.language.evaluation.files import Files, Request, path_of
 from lsdsl.language.evaluation.horizons import CYCLIC, horizon_of, is_cyclic
-from lsdsl.language.evaluation.properties import converter
+from lsdsl.language.evaluation.properties import converter, written_number
 from lsdsl.language.evaluation.scope import CircularError, Lazy, Postponed, Scope
 from lsdsl.language.evaluation.spellings import ITEM_PROPERTIES, kind_after
 from lsdsl.language.evaluation.values import Value, is_unset, to_name, to_text
@@ -47,8 +48,8 @@ class StatementCompiler:
         self._included: dict[tuple[str, str], Action | ModelError] = {}
 
     def body(self, statements: nodes.Body, kind: str) -> Action:
-        steps = [self._step(statement, kind) for statement in statements]
-        plain = [(step.node, step.action) for step in steps]
+        plain = [(statement, self._action(statement, kind)) for statement in statements]
+        steps = [_step(node, action) for node, action in plain] if kind == "model" else []
 
         def run(scope: Scope, draft: Draft) -> None:
             if scope.seeking and kind == "model":
@@ -64,22 +65,18 @@ class StatementCompiler:
 
         return run
 
-    def _step(self, node: nodes.Statement, kind: str) -> Step:
+    def _action(self, node: nodes.Statement, kind: str) -> Action:
         self.expressions.descend(node.position)
         try:
             check_placement(node, kind)
-            action = getattr(self, "_" + type(node).__name__.lower())(node, kind)
+            return getattr(self, "_" + type(node).__name__.lower())(node, kind)
         except limits.FatalError:
             raise
         except ModelError as error:
             self.report.add(error.diagnostics[0])
-            action = _raising(error)
+            return _raising(error)
         finally:
             self.expressions.depth -= 1
-        declarations = _declarations(node) if kind == "model" else []
-        kinds = (each.kind if isinstance(each, nodes.Block) else type(each).__name__.lower() for each in declarations)
-        binds = tuple(each.name for each in declarations if isinstance(each, nodes.Param | nodes.Table))
-        return Step(node, action, frozenset(kinds), binds)
 
     def _horizon(self, node: nodes.Horizon, kind: str) -> Action:
         length = self.expressions.compile(node.length)
@@ -237,6 +234,9 @@ class StatementCompiler:
 
     def _property(self, node: nodes.Property, kind: str) -> Action:
         spec, key = property_spec(node, kind), node.name
+        if (number := written_number(node, spec)) is not None:
+            self.expressions.count(node.value)
+            return partial(_assign_number, node, number)
         convert, names_items = converter(node, spec), key in ITEM_PROPERTIES and kind != "scenario"
         evaluate = (self.expressions.name if spec.kind in ("name", "text") else self.expressions.compile)(node.value)
 
@@ -283,6 +283,18 @@ class StatementCompiler:
         return postpone
 
     _var = _constraint = _cost = _rule
+
+
+def _step(node: nodes.Statement, action: Action) -> Step:
+    declarations = _declarations(node)
+    kinds = (each.kind if isinstance(each, nodes.Block) else type(each).__name__.lower() for each in declarations)
+    binds = tuple(each.name for each in declarations if isinstance(each, nodes.Param | nodes.Table))
+    return Step(node, action, frozenset(kinds), binds)
+
+
+def _assign_number(node: nodes.Property, number: float, scope: Scope, draft: Draft) -> None:
+    _set_once(draft, node.name, node.position)
+    draft.values[node.name] = number
 
 
 def _set_once(draft: Draft, key: str, position: Position) -> None:

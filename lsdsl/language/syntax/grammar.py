@@ -37,11 +37,12 @@ def tokenize(source: Source, *, whole_lists: bool = True) -> list[Token]:
     tokens = []
     signs = spellings()
     line, line_start = 1, 0
+    new = tuple.__new__  # half the time of a named tuple's own constructor
     for match in _scanner(whole_lists).finditer(source.text):
         if (kind := match.lastgroup) is None:
             continue
         text, start = match[kind], match.start(kind)
-        tokens.append(Token(signs[text] if kind == "SIGN" else kind, text, source, line, start - line_start + 1))
+        tokens.append(new(Token, (signs[text] if kind == "SIGN" else kind, text, source, line, start - line_start + 1)))
         if "\n" in text:
             line += text.count("\n")
             line_start = start + text.rindex("\n") + 1

@@ -15,7 +15,8 @@ class Node:
 
     def __init__(self, position: Position, *fields: object) -> None:
         self.position = position
-        self.__dict__.update(zip(type(self).__annotations__, fields, strict=True))
+        for name, value in zip(type(self).__annotations__, fields, strict=True):
+            setattr(self, name, value)  # `__dict__` would make a dictionary for each node
 
 
 class Expression(Node):

@@ -13,6 +13,7 @@ from lsdsl.language.syntax.automaton import Automaton
 from lsdsl.language.syntax.errors import CLOSERS, bad_character, unexpected
 from lsdsl.language.syntax.grammar import spellings, tokenize
 from lsdsl.language.syntax.nodes import Token
+from lsdsl.language.syntax.plain import PlainReader
 
 # A word before one of these is a name, whatever else it could be.
 AFTER_A_NAME = frozenset(("=", ",", "]", ")", "==", "!="))
@@ -48,6 +49,7 @@ class _Reader:
         self.next = 0
         self.keywords: set[tuple[int, int]] = set()
         self.errors: list[Diagnostic] = []
+        self.plain = PlainReader(self.tokens, self.keywords)
 
     def read(self) -> Parsed:
         body: list[nodes.Statement] = []
@@ -56,8 +58,9 @@ class _Reader:
                 self.next += 1
                 continue
             first = self.next
+            plain, self.next = self.plain.run(first, "")
             try:
-                body += self._statement()
+                body += plain or self._statement()
             except ModelError as error:
                 self.errors += error.diagnostics
                 self._recover(first)
@@ -89,6 +92,10 @@ class _Reader:
                     return parser.tree
             if token.type == "_END" or token.text in ("{", "}"):
                 statement = []
+                if len(opened) < limits.NESTING and "_statement" in parser.choices():
+                    plain, self.next = self.plain.run(self.next, "}")
+                    if plain:
+                        parser.feed_statements(plain)
 
     def _take(self, opened: list[Token], choices: Collection[str]) -> Token:
         token = self.tokens[self.next]

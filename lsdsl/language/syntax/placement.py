@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 from lsdsl.diagnostics import did_you_mean, refusal
 from lsdsl.language.schema import BLOCKS, Property
 from lsdsl.language.syntax import nodes
@@ -15,13 +17,16 @@ def check_placement(node: nodes.Statement, kind: str) -> None:
     if isinstance(node, ANYWHERE):
         return
     word = node.kind if isinstance(node, nodes.Block | nodes.Choice) else type(node).__name__.lower()
-    if word == "done":
-        homes = ["in_progress"]
-    else:
-        homes = [name for name, block in BLOCKS.items() if word in block.children] or ["model"]
-    if kind not in homes:
+    if kind not in (homes := _homes(word)):
         advice = f"it belongs {_places(homes)}" + ("; is a `}` missing above?" if homes == ["model"] else "")
         raise refusal(f"`{word}` cannot stand {_places([kind])}", node.position, advice)
+
+
+@cache
+def _homes(word: str) -> list[str]:
+    if word == "done":
+        return ["in_progress"]
+    return [name for name, block in BLOCKS.items() if word in block.children] or ["model"]
 
 
 def property_spec(node: nodes.Property, kind: str) -> Property:
