@@ -20,6 +20,7 @@ class Lagrangian:
     def __init__(self, job: Job, master: Master) -> None:
         self.job, self.master = job, master
         self.best, self.duals = -math.inf, np.zeros(master.height)
+        self._completed_from: Floats | None = None
         self._rows = rows = np.arange(master.first_wip[0])
         self._entries = sparse.vstack([master.own_entries[:, rows], -sparse.eye_array(len(rows))], format="csr")
         self._cost = np.pad(master.own.cost, (0, len(rows)))
@@ -54,7 +55,13 @@ class Lagrangian:
         change = solve(directions, "highs", self.job.options(threads=1)).duals
         return duals if change is None else duals + np.pad(change, (0, len(duals) - len(change)))
 
-    def completed(self, duals: Floats, pool: Pool) -> Floats:
+    def complete(self, duals: Floats, pool: Pool) -> None:
+        """Puts the bound from these prices of capacity on the board, unless that has just been done."""
+        if duals is not self._completed_from:
+            self._completed_from = duals
+            self.quote(self._completed(duals, pool))
+
+    def _completed(self, duals: Floats, pool: Pool) -> Floats:
         """These prices of capacity, with the best duals for the other rows: those of the plant that buys capacity."""
         master, prices = self.master, duals * self.master.is_capacity
         pool = Pool.join([pool.take(master.of_wip(pool)), master.by_finish(duals, set(), math.inf)])

@@ -5,7 +5,7 @@ Duals from inside the feasible region do not swing as the simplex method's do.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -43,7 +43,8 @@ def suits(gathered: FirstOrder) -> bool:
 class Centred:
     """Goes on from where the first-order method has stopped."""
 
-    def __init__(self, gathered: FirstOrder) -> None:
+    def __init__(self, gathered: FirstOrder, must_stop: Callable[[Floats], bool]) -> None:
+        self._must_stop = lambda: must_stop(self.point.values)
         self.job, self.master, self.lagrangian = gathered.job, gathered.master, gathered.lagrangian
         self.pool, self.point, self.live = (
             gathered.pool,
@@ -53,7 +54,7 @@ class Centred:
         self.gap = self.job.board.gap
         self._flow, self._row_scale, master = gathered.flow, gathered.row_scale, self.master
         self._ratio = (
-            RATIO * max(float(np.abs(gathered.duals[~master.is_capacity]).mean()), gathered.typical_cost) / self._flow
+            RATIO * max(float(np.abs(gathered.duals[~master.is_capacity]).mean()), master.typical_cost) / self._flow
         )
         busy = np.count_nonzero(gathered.values[master.own.width :] > BUSY * self._flow)
         self._most_columns = int(ROOM * (busy + np.count_nonzero(self.live & master.is_capacity))) + len(master.wip)
@@ -73,7 +74,7 @@ class Centred:
             wanted = max(self.gap, FINEST_GAP) * size
             self._renew()
             gaps.append(gap := min(max(abs(cost - self.lagrangian.best), wanted / 2), size))
-            if not (self._solve(gap, size, gap) or self._solve(gap, size, 300 * gap)):
+            if not any(not self._must_stop() and self._solve(gap, size, doubt) for doubt in (gap, 300 * gap)):
                 return
             self._prove()
             broken = self._choose_rows(gap)
@@ -91,7 +92,7 @@ class Centred:
         return bool(excess[self.live].any())
 
     def _prove(self) -> None:
-        self.lagrangian.quote(self.lagrangian.completed(self.point.duals, self.pool))
+        self.lagrangian.complete(self.point.duals, self.pool)
         if len(self.master.wip) or any(route.components for route in self.job.plant.routes):  # then that is not exact
             self.lagrangian.quote(self.lagrangian.repaired(self.point.duals))
 
@@ -115,7 +116,7 @@ class Centred:
         rows = rows[np.argsort(self._period[rows], kind="stable")]
         method = InteriorPoint(master.program(self.pool, rows), master.is_capacity[rows], self._row_scale[rows])
         start, residual = Point(self.point.values, self.point.duals[rows]), RESIDUAL * self._flow * gap / size
-        found = method.solve(start, self._ratio, DOUBT * doubt, PROGRESS * gap, residual, self.job.options().must_stop)
+        found = method.solve(start, self._ratio, DOUBT * doubt, PROGRESS * gap, residual, self._must_stop)
         if found is not None:
             duals: Floats = np.zeros(master.height)
             duals[rows] = found.duals

@@ -8,7 +8,7 @@ restarted Halpern primal-dual hybrid gradient method. It only prepares the exact
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -44,11 +44,10 @@ class FirstOrder:
         self.duals = np.zeros(master.height)
         self._heat, self._random = np.zeros(master.height), np.random.default_rng(job.settings.seed)
         self.flow, self.row_scale = _scales(job, master)
-        self.typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
-        self._dual_weight = self.typical_cost / self.flow * FIRST_DUAL_WEIGHT
+        self._dual_weight = master.typical_cost / self.flow * FIRST_DUAL_WEIGHT
         self._most_dual = DIVERGED * max(float(np.abs(np.append(master.own.cost, self.pool.cost)).max()), 1)
 
-    def run(self, deadline: float, rounds: int, *, thorough: bool = False) -> None:
+    def run(self, must_stop: Callable[[Floats], bool], rounds: int, *, thorough: bool = False) -> None:
         """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much.
 
         Thorough rounds go nearer and gather more, since the simplex method pays dearly for each route that it lacks.
@@ -56,7 +55,7 @@ class FirstOrder:
         near = min(max(NEAREST_BOUND, self.job.board.gap), NEAR_BOUND) if thorough else NEAR_BOUND
         found, times_near, bounds = 0, 0, [-math.inf] * BOUNDS_COMPARED
         for number in range(1, rounds + 1):
-            if time.monotonic() >= deadline or self.job.board.finished():
+            if must_stop(self.values):
                 return
             self._step(np.flatnonzero(self.live_rows()))
             if np.abs(self.duals / self.row_scale).max(initial=0) > self._most_dual:

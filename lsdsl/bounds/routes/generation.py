@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 
 import numpy as np
 
@@ -12,12 +11,11 @@ from lsdsl.bounds.routes.centred import FEWEST_ROWS, Centred, suits
 from lsdsl.bounds.routes.exact import Restricted
 from lsdsl.bounds.routes.first_order import FirstOrder
 from lsdsl.bounds.routes.master import ATTRACTIVE, Master, Pool
-from lsdsl.bounds.routes.mending import mended
+from lsdsl.bounds.routes.offers import Offers
 from lsdsl.formulate.routes import MASTER
 from lsdsl.plant.rules import TOTAL
 from lsdsl.solving.job import Job
 from lsdsl.solving.priorities import staged
-from lsdsl.solving.proof import record_shadow_prices
 from lsdsl_backends.interface import Result
 from lsdsl_backends.program import Flags, Floats
 from lsdsl_backends.solvers import solve
@@ -27,11 +25,9 @@ FIRST_ROUNDS, LATER_ROUNDS, THOROUGH_ROUNDS = 32, 48, 120
 FAR = 0.9  # of the cost
 COLUMNS_PER_ROW = 1.8
 TRACE = 1e-5  # of the typical flow
-FULL_INSIDE = 1e-2  # a row this near its capacity counts as full, since an interior point fills none
 MOST_MISSES, TIGHTER = 3, 10  # plans that should have been within the gap; and after each
 INTEGER_SHARE, INTEGER_NODES = 0.5, 500
 SMOOTHING = (0.7, 0.6, 0.4, 0.0)  # weights on the best duals, tried in turn
-OFFER_SHARE = 0.1  # of the time, at most, goes on verifying plans that are not the last
 FEASIBLE, INFEASIBLE = 1e-9, 1e-3  # sums of artificial columns
 
 
@@ -44,37 +40,54 @@ class _Generation:
     def __init__(self, job: Job, master: Master) -> None:
         self.job, self.master, self.board = job, master, job.board
         self.lagrangian = Lagrangian(job, master)
-        self.linear = not master.own.integer.any()
-        self._next_offer = self._trace = 0.0
+        self.offers = Offers(self.lagrangian)
+        self.linear = self.offers.linear
 
     def run(self) -> None:
-        job, master = self.job, self.master
+        job, master, offers = self.job, self.master, self.offers
         self.lagrangian.quote(np.zeros(master.height))
-        self._offer_resting()
+        offers.resting()
         gathered = FirstOrder(job, master, self.lagrangian)
-        deadline = job.clock.share(GATHERING_SHARE)
-        gathered.run(deadline, FIRST_ROUNDS)
-        self._trace = TRACE * gathered.flow
-        if large := master.height >= FEWEST_ROWS:  # a smaller master is solved at once
-            self._offer_mended(gathered.pool, gathered.values)
-        if not (centring := suits(gathered)) or self._far(gathered):
-            gathered.run(deadline, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
-        if centring:
-            centred = Centred(gathered)
+        offers.trace = TRACE * gathered.flow
+        if self._gather(gathered):
+            centred = Centred(gathered, offers.last_call)
             close = self._centre(centred)
             pool, values, rows = centred.pool, centred.point.values, centred.live
-            if self.board.finished():
+            if offers.last_call(values):
+                offers.mended(pool, *centred.point)
                 return
             if close and not self.linear:
                 self._solve_integer(self._busiest(pool, values, rows), job.clock.share(INTEGER_SHARE))
                 return
         else:
             pool, values, rows = gathered.pool, gathered.values, gathered.live_rows()
-        self._finish(Restricted(job, master, self._busiest(pool, values, rows), rows))
+        if not self.board.finished():
+            self._finish(Restricted(job, master, self._busiest(pool, values, rows), rows))
+
+    def _gather(self, gathered: FirstOrder) -> bool:
+        """Whether the interior-point method is to go on from there."""
+        offers, deadline = self.offers, self.job.clock.share(GATHERING_SHARE)
+
+        def share_used(_: Floats) -> bool:
+            return self.board.finished() or self.job.clock.past(deadline)
+
+        large = self.master.height >= FEWEST_ROWS  # a smaller master is solved at once
+        # Where plans come from mending, no other method would do more with the last of the time.
+        time_used = offers.last_call if large and self.linear else share_used
+        gathered.run(time_used, FIRST_ROUNDS)
+        if large:
+            offers.mended(gathered.pool, gathered.values, gathered.duals)
+        if not suits(gathered):
+            gathered.run(share_used, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
+            return False
+        if not self.board.finished() and self._far(gathered):
+            gathered.run(time_used, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
+            offers.mended(gathered.pool, gathered.values, gathered.duals)
+        return not self.board.finished()
 
     def _far(self, gathered: FirstOrder) -> bool:
         """Whether the prices prove little yet, as when waiting is all that costs. Interior points would crawl."""
-        self.lagrangian.quote(self.lagrangian.completed(gathered.duals, gathered.pool))
+        self.lagrangian.complete(gathered.duals, gathered.pool)
         cost = self.master.cost(gathered.pool, gathered.values)
         return cost - self.lagrangian.best > FAR * abs(cost)
 
@@ -82,25 +95,14 @@ class _Generation:
         """Whether it comes within the gap."""
         misses = 0
         for close in centred.rounds():
-            if close or time.monotonic() >= self._next_offer:
-                self._offer_mended(centred.pool, centred.point.values)
+            if close or self.offers.due():
+                self.offers.mended(centred.pool, *centred.point)
             misses += close
             if close and (self.board.settled or not self.linear or misses > MOST_MISSES):
                 return True
             if close:  # mending has cost more than the gap, so there must be less to mend
-                centred.gap, self._trace = centred.gap / TIGHTER, self._trace / TIGHTER**2
+                centred.gap, self.offers.trace = centred.gap / TIGHTER, self.offers.trace / TIGHTER**2
         return False
-
-    def _offer_mended(self, pool: Pool, values: Floats) -> None:
-        if self.linear:
-            started, options = time.monotonic(), self.job.options(threads=1)
-            found = mended(self.master, pool, values, self._trace, options)
-            if found is None:  # every trace may be needed for demand that cannot be late
-                self.board.offer(self.master.plan(pool, values), trusted=False)
-            elif self.master.cost(pool, found) < self.board.objective:
-                self.board.offer(self.master.plan(pool, found), trusted=False)
-            self._record_prices(pool, values, FULL_INSIDE)
-            self._next_offer = started + (time.monotonic() - started) / OFFER_SHARE
 
     def _busiest(self, pool: Pool, values: Floats, rows: Flags) -> Pool:
         """The timed routes that carry most. Traces on many more would only slow the simplex method."""
@@ -118,17 +120,9 @@ class _Generation:
         pool, values = self._converge(restricted, result)
         if values is not None and self.linear:
             self.board.offer(master.plan(pool, values))
-            self._record_prices(pool, values)
+            self.offers.record_prices(pool, values)
         elif values is not None:
             self._solve_integer(pool, job.clock.share(INTEGER_SHARE))
-
-    def _offer_resting(self) -> None:
-        """A first plan, for a run that is stopped early: the routes do nothing."""
-        if self.linear:
-            pool = self.master.resting()
-            values = solve(self.master.program(pool, np.arange(self.master.height)), "highs", self.job.options()).values
-            if values is not None:
-                self.board.offer(self.master.plan(pool, values))
 
     def _find_feasible(self, restricted: Restricted) -> bool:
         restricted.seek_feasibility(True)
@@ -154,7 +148,7 @@ class _Generation:
             fresh = self._improving(restricted, result.duals, result.objective)
             if fresh is None:
                 break
-            self._offer_now_and_then(pool, values)
+            self.offers.now_and_then(pool, values)
             if result.objective < previous - 1e-9 * abs(result.objective):  # or the same columns could come and go
                 restricted.drop_idle(result.duals)
             restricted.add(fresh)
@@ -179,17 +173,6 @@ class _Generation:
     def _close_enough(self, objective: float) -> bool:
         # A little inside the gap, since the verifier's cost differs from the LP's by rounding.
         return objective - self.lagrangian.best <= 0.99 * self.board.gap * abs(objective)
-
-    def _offer_now_and_then(self, pool: Pool, values: Floats) -> None:
-        if self.linear and (started := time.monotonic()) >= self._next_offer:
-            self.board.offer(self.master.plan(pool, values))
-            self._next_offer = started + (time.monotonic() - started) / OFFER_SHARE
-
-    def _record_prices(self, pool: Pool, values: Floats, slack: float = 1e-6) -> None:
-        """The duals that prove the bound, on the rows that the plan fills."""
-        if self.board.settled:
-            full = self.master.activity(pool, values) >= self.master.upper * (1 - slack) - 1e-6
-            record_shadow_prices(self.board, self.master.model, np.where(full, self.lagrangian.duals, 0))
 
     def _solve_integer(self, pool: Pool, deadline: float) -> None:
         """A plan from the timed routes at hand. Its search proves nothing, since others may be better."""

@@ -75,6 +75,7 @@ class Master:
         self.own = Program(
             program.cost[own], program.lower[own], program.upper[own], program.integer[own], no_rows, program.offset
         )
+        self.typical_cost = max(float(np.abs(self.own.cost).mean()), 1e-6)
 
         capacity = self.model.capacity_rows
         assert capacity is not None
@@ -103,7 +104,7 @@ class Master:
 
     def resting(self) -> Pool:
         """Initial work in process that stays where it is, which it always may."""
-        return Pool.join([self._pool(index, pricer.resting()) for index, pricer in enumerate(self.pricers)])
+        return Pool.join([self.pool_of(index, pricer.resting()) for index, pricer in enumerate(self.pricers)])
 
     def quickest(self) -> Pool:
         """From each source, a timed route that finishes soonest."""
@@ -114,7 +115,7 @@ class Master:
 
     def quote(self, duals: Floats, *, costs: bool = True) -> list[Quote]:
         """Prices every route. Without `costs` only the duals count, for finding a first feasible plan."""
-        return [self._quote(index, prices, duals) for index, prices in enumerate(self._prices(duals, costs))]
+        return [self._quote(index, prices, duals) for index, prices in enumerate(self.prices(duals, costs=costs))]
 
     def _quote(self, route: int, prices: Prices, duals: Floats) -> Quote:
         least, of_wip = self.pricers[route].solve(prices), duals[self.first_wip[route] : self.first_wip[route + 1]]
@@ -123,7 +124,7 @@ class Master:
     def columns(self, sources: list[Flags], known: set[Key]) -> Pool:
         """The cheapest timed routes of the last quotes, from these sources, but for those already known."""
         parts = [
-            self._pool(index, pricer.trace(np.flatnonzero(chosen)), known)
+            self.pool_of(index, pricer.trace(np.flatnonzero(chosen)), known)
             for index, (pricer, chosen) in enumerate(zip(self.pricers, sources, strict=True))
             if chosen.any()
         ]
@@ -132,11 +133,11 @@ class Master:
     def others(self, duals: Floats, known: set[Key]) -> Pool:
         """The attractive timed routes that `by_finish` misses: of initial work in process, and unfinished ones."""
         parts = [self.empty()]
-        for index, prices in enumerate(self._prices(duals, True)):
+        for index, prices in enumerate(self.prices(duals)):
             if len(self.operations[index].wip_steps) or not prices.only_output_gains:
                 chosen = self._quote(index, prices, duals).reduced < ATTRACTIVE
                 chosen[: len(prices.release)] &= not prices.only_output_gains
-                parts.append(self._pool(index, self.pricers[index].trace(np.flatnonzero(chosen)), known))
+                parts.append(self.pool_of(index, self.pricers[index].trace(np.flatnonzero(chosen)), known))
         return Pool.join(parts)
 
     def by_finish(self, duals: Floats, known: set[Key], below: float = ATTRACTIVE) -> Pool:
@@ -144,19 +145,19 @@ class Master:
         listed = self._listed
         unknown = np.array([key not in known for key in listed.keys], dtype=bool)
         parts = [listed.take(unknown & (listed.cost - listed.entries @ duals < below))]
-        for index, (pricer, prices) in enumerate(zip(self.pricers, self._prices(duals, True), strict=True)):
+        for index, (pricer, prices) in enumerate(zip(self.pricers, self.prices(duals), strict=True)):
             if not pricer.rigid:
-                parts.append(self._pool(index, pricer.by_finish(prices, below), known))
+                parts.append(self.pool_of(index, pricer.by_finish(prices, below), known))
         return Pool.join(parts)
 
     @cached_property
     def _listed(self) -> Pool:
         """A rigid route has only one timed route to each period, whatever the prices."""
-        pairs = enumerate(zip(self.pricers, self._prices(np.zeros(self.height), True), strict=True))
-        parts = [self._pool(index, pricer.by_finish(own, np.inf)) for index, (pricer, own) in pairs if pricer.rigid]
+        pairs = enumerate(zip(self.pricers, self.prices(np.zeros(self.height)), strict=True))
+        parts = [self.pool_of(index, pricer.by_finish(own, np.inf)) for index, (pricer, own) in pairs if pricer.rigid]
         return Pool.join([self.empty(), *parts])
 
-    def _prices(self, duals: Floats, costs: bool) -> list[Prices]:
+    def prices(self, duals: Floats, *, costs: bool = True) -> list[Prices]:
         routes = len(self.pricers)
         prices = (self._total_cost * costs - self._totals @ duals).reshape(-1, self.model.plant.periods)
         return [Prices(prices[index], prices[routes + index], prices[2 * routes :], costs) for index in range(routes)]
@@ -198,7 +199,7 @@ class Master:
         whole[self._is_total] = totals[: len(self._total_cost)]
         return replace(self.model.decode(whole), routes=tuple(routes))
 
-    def _pool(self, route: int, table: Integers, seen: Container[Key] = ()) -> Pool:
+    def pool_of(self, route: int, table: Integers, seen: Container[Key] = ()) -> Pool:
         keys = [(route, row.tobytes()) for row in table]
         fresh = [place for place, key in enumerate(keys) if key not in seen]
         entries, cost = self.pricers[route].columns(table[fresh], self._in_rows, self._firsts[route])

@@ -76,6 +76,10 @@ class Pricer:
         room = np.empty((self.operations.periods, HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
         return self._program.by_finish(prices.load, prices.release, below - prices.output, room)
 
+    def finishes(self, table: Integers) -> Indices:
+        """The period of each packed timed route's last step."""
+        return table[:, HEAD + len(self.operations.wip) - 1].astype(np.intp)
+
     def resting(self) -> Integers:
         """Initial work in process that stays where it is, which it always may."""
         steps = self.operations.wip_steps
@@ -101,7 +105,7 @@ class Pricer:
             self._steps, table, operations.periods, firsts, wip_total, totals.entries, totals.cost, slots, found, costs
         )
         if operations.route.target_cycle_time is not None and self._rates[1:].any():
-            released, end = table[:, 0].astype(np.intp), table[:, HEAD + len(operations.wip) - 1]
+            released, end = table[:, 0].astype(np.intp), self.finishes(table)
             costs += off_target(operations.route, end - released + 1, end < operations.periods) * (released >= 0)
         used = found.starts[-1]
         arrays = (found.values[:used], found.places[:used].view(np.int32), found.starts.view(np.int32))
