@@ -40,7 +40,7 @@ def deliver(
     elif brief is None:
         from lsdsl.report.text import ELSEWHERE, summary_text
 
-        show(summary_text(outcome, report.tables, text_width(), "" if outputs else ELSEWHERE))
+        show(summary_text(outcome, report.brief_tables, text_width(), "" if outputs else ELSEWHERE))
     else:
         show(brief)
     if not as_json and (outcome.warnings or failures or written):

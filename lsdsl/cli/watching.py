@@ -26,14 +26,15 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 1.0  # a solve that ends sooner shows no progress and saves nothing on the way
 PATIENT_SECONDS = 15.0  # after which a run without a time limit says how to end it
 SAVING_SHARE = 0.1  # of the time, at most, goes on saving any one output
-# Seconds to write an output: fixed, and for each period of an item, resource or step. None is the terminal summary.
+# Seconds to write an output: fixed, for each period of an item or resource, and for each period of a route's step.
+# None is the terminal summary.
 WRITING_SECONDS = {
-    None: (0.1, 5e-6),
-    ".json": (0.02, 5e-6),
-    "/": (0.03, 2e-5),
-    ".sqlite": (0.05, 2e-5),
-    ".html": (0.15, 1e-5),
-    ".xlsx": (0.2, 2e-4),
+    None: (0.1, 5e-6, 3e-7),
+    ".json": (0.02, 5e-6, 3e-7),
+    "/": (0.03, 2e-5, 7e-6),
+    ".sqlite": (0.05, 2e-5, 6e-6),
+    ".html": (0.15, 1e-5, 2e-6),
+    ".xlsx": (0.2, 2e-4, 7e-5),
 }
 # The same for the pegging, for each customer order and each period of an item. A workbook holds only a part of it.
 PEGGING_SECONDS = {"/": 1e-4, ".sqlite": 1e-4, ".html": 2e-5, ".xlsx": 1e-4}
@@ -47,11 +48,12 @@ class Overdue(Exception):
 
 
 def writing_time(plant: Plant, outputs: Sequence[Output]) -> float:
-    cells = plant.periods * (len(plant.items) + len(plant.resources) + sum(len(route.steps) for route in plant.routes))
+    cells = plant.periods * (len(plant.items) + len(plant.resources))
+    steps = plant.periods * sum(len(route.steps) for route in plant.routes)
     estimates = (WRITING_SECONDS[kind] for kind in (None, *(output.kind for output in outputs)))
     uses = len(plant.orders) + plant.periods * len(plant.items)
     pegging = uses * sum(PEGGING_SECONDS.get(output.kind, 0.0) for output in outputs)
-    return pegging + sum(fixed + each * cells for fixed, each in estimates)
+    return pegging + sum(fixed + per_cell * cells + per_step * steps for fixed, per_cell, per_step in estimates)
 
 
 class Watch:

@@ -43,6 +43,11 @@ class Report:
     def tables(self) -> dict[str, ResultTable]:
         return result_tables(self.outcome)
 
+    @property
+    def brief_tables(self) -> dict[str, ResultTable]:
+        """At least those that the terminal shows."""
+        return self.tables if "tables" in vars(self) else result_tables(self.outcome, brief=True)
+
     @cached_property
     def agenda(self) -> dict[str, object]:
         """The exceptions and the first period's actions, for JSON."""

@@ -15,7 +15,7 @@ from lsdsl.plan.routes import TimedRoute
 from lsdsl.plant.model import Plant
 from lsdsl.plant.processes import by_release
 from lsdsl.plant.routes import Route
-from lsdsl.verify.ledger import Ledger, exceeds
+from lsdsl.verify.ledger import Ledger, differs, exceeds
 
 DURATION_TOLERANCE = 1e-8
 
@@ -208,11 +208,12 @@ class Replay:
     def book_steps(self) -> None:
         plant, ledger = self.plant, self.ledger
         ledger.made[plant.item_index[self.route.item]] += self.route.yield_ * self.by_period(self.period[:, -1])
-        units = self.units()
-        ledger.pay("production", float(units.sum(axis=1) @ [machine.unit_cost for machine in self.machines]))
-        for machine, passing in zip(self.machines, units, strict=True):
-            if machine.resource is not None:
-                ledger.load[plant.resource_index[machine.resource]] += machine.time * passing
+        ledger.pay("production", float(self.quantity @ (self._of_machines("unit_cost") * self.passed).sum(axis=1)))
+        # Steps without a resource go to a last row, and those not passed to period 0.
+        last, width = len(plant.resources), plant.periods + 1
+        rows = np.array([last if m.resource is None else plant.resource_index[m.resource] for m in self.machines])
+        cells, work = rows[self.machine] * width + self.period, self._of_machines("time") * self.quantity[:, None]
+        ledger.load += np.bincount(cells.ravel(), work.ravel(), (last + 1) * width).reshape(-1, width)[:-1, 1:]
 
     def book_waiting(self) -> None:
         steps = self.route.steps
@@ -222,6 +223,6 @@ class Replay:
         self.ledger.pay("wip", float(self.quantity @ spent @ [step.wip_cost for step in steps]))
         planned = np.bincount(self.first, self.quantity * (self.released == 0), minlength=len(steps))
         for step, units in zip(steps, planned.tolist(), strict=True):
-            if exceeds(units, step.wip) or exceeds(step.wip, units):
+            if (units or step.wip) and differs(units, step.wip):
                 what = f"step {step.name} of {self.route.label} starts with a wip of {step.wip:.6g}"
                 self.ledger.flag(f"{what}, and the plan's timed routes account for {units:.6g}", step.position)

@@ -14,7 +14,12 @@ FULL = 1 - 1e-6
 TRACE = 1e-7
 
 
-def tables(outcome: Outcome, plan: Plan, ledger: Ledger) -> list[ResultTable]:
+def summaries(outcome: Outcome, plan: Plan, ledger: Ledger) -> list[ResultTable]:
+    """Without the tables by step, which can have a million rows."""
+    return tables(outcome, plan, ledger, brief=True)
+
+
+def tables(outcome: Outcome, plan: Plan, ledger: Ledger, *, brief: bool = False) -> list[ResultTable]:
     plant = outcome.plant
     if not plant.routes:
         return []
@@ -28,6 +33,7 @@ def tables(outcome: Outcome, plan: Plan, ledger: Ledger) -> list[ResultTable]:
             summary=name == "routes",
         )
         for name, title, columns, rows in BY_ROUTE
+        if name == "routes" or not brief
     ]
     return [table for table in (*found, _bottlenecks(outcome, ledger)) if table.rows or table.name in ALWAYS]
 
