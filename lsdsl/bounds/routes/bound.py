@@ -52,7 +52,8 @@ class Lagrangian:
             np.zeros(len(self._cost), dtype=bool),
             Rows(sparse.csr_array(self._entries.T), -ones, ones),
         )
-        change = solve(directions, "highs", self.job.options(threads=1)).duals
+        options = self.job.options(threads=1, native={"highs": {"presolve": "off"}})  # few pivots are needed
+        change = solve(directions, "highs", options).duals
         return duals if change is None else duals + np.pad(change, (0, len(duals) - len(change)))
 
     def complete(self, duals: Floats, pool: Pool) -> None:

@@ -30,6 +30,7 @@ SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its va
 FIRST_DUAL_WEIGHT = 0.03
 FRESH_PER_ROW = 0.5  # the most timed routes from releases that a round adds, for each live capacity row
 ADAPTATION = 0.2
+LOPSIDED = 2.5  # the duals' move over the values', or the reverse
 DIVERGED = 1e7  # a dual, as a multiple of the costs: there may be no plan
 
 
@@ -45,6 +46,7 @@ class FirstOrder:
         self._heat, self._random = np.zeros(master.height), np.random.default_rng(job.settings.seed)
         self.flow, self.row_scale = _scales(job, master)
         self._dual_weight = master.typical_cost / self.flow * FIRST_DUAL_WEIGHT
+        self._streak = 0
         self._most_dual = DIVERGED * max(float(np.abs(np.append(master.own.cost, self.pool.cost)).max()), 1)
 
     def run(self, must_stop: Callable[[Floats], bool], rounds: int, *, thorough: bool = False) -> None:
@@ -129,9 +131,15 @@ class FirstOrder:
         if not math.isfinite(distance + dual_distance):
             return
         if distance > 0 and dual_distance > 0:
-            self._dual_weight *= float(np.clip(dual_distance / distance, 0.05, 20)) ** ADAPTATION
+            self._adapt(dual_distance / distance)
         self.values, self.duals = moved, np.zeros(self.master.height)
         self.duals[rows] = dual_moved
+
+    def _adapt(self, ratio: float) -> None:
+        """Faster with each round that is lopsided the same way, since prices may have to shrink a thousandfold."""
+        side = (ratio > LOPSIDED) - (ratio < 1 / LOPSIDED)
+        self._streak = side + self._streak * (side * self._streak > 0)
+        self._dual_weight *= min(max(ratio, 0.05), 20) ** min(ADAPTATION * max(abs(self._streak), 1), 1)
 
 
 def _scales(job: Job, master: Master) -> tuple[float, Floats]:

@@ -22,6 +22,7 @@ from lsdsl_backends.solvers import solve
 
 GATHERING_SHARE = 0.6  # of the time left
 FIRST_ROUNDS, LATER_ROUNDS, THOROUGH_ROUNDS = 32, 48, 120
+SETTLING_ROUNDS = 12  # in which prices find their scale, before thorough rounds gather all that they call for
 FAR = 0.9  # of the cost
 COLUMNS_PER_ROW = 1.8
 TRACE = 1e-5  # of the typical flow
@@ -81,6 +82,7 @@ class _Generation:
             gathered.run(share_used, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
             return False
         if not self.board.finished() and self._far(gathered):
+            gathered.run(time_used, SETTLING_ROUNDS)
             gathered.run(time_used, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
             offers.mended(gathered.pool, gathered.values, gathered.duals)
         return not self.board.finished()

@@ -16,7 +16,8 @@ from lsdsl_backends.program import Floats
 from lsdsl_backends.solvers import solve
 
 SURCHARGE, CROWDING = 1e-3, 0.03  # of the typical cost: on a new timed route, and for taking all the room in a row
-PASSES, TAKEN = 3, 0.7  # over the routes; and the share of a row's room that one route may take in each
+PASSES, TAKEN = 8, 0.7  # over the routes; and the share of a row's room that one route may take in each
+OVERCUT = 1.05  # an overloaded row loses a little more than its excess, since a last step may have no other way
 
 
 class Mended(NamedTuple):
@@ -36,7 +37,7 @@ class Mending:
         self.pool, units = pool.take(kept), np.maximum(values[own.width :][kept], 0)
         taken = np.clip(values[: own.width], own.lower, own.upper) @ master.own_entries
         self.room = np.where(master.is_capacity, np.maximum(master.upper - taken, 0), np.inf)
-        self.units = _fitted(self.pool, units, self.room)
+        self.units = _fitted(self.pool, units, self.room, OVERCUT)
         self.units[: len(master.wip)] = master.wip
 
     def solved(self) -> Mended | None:
@@ -95,10 +96,10 @@ class Mending:
         return wanted
 
 
-def _fitted(pool: Pool, units: Floats, room: Floats) -> Floats:
+def _fitted(pool: Pool, units: Floats, room: Floats, cut: float = 1.0) -> Floats:
     load, share, starts = units @ pool.entries, np.ones(len(room)), pool.entries.indptr
     over, fitted = load > room, units.copy()
-    share[over] = room[over] / load[over]
+    share[over] = (room[over] / load[over]) ** cut
     if (filled := np.flatnonzero(np.diff(starts))).size:
         fitted[filled] *= np.minimum.reduceat(share[pool.entries.indices], starts[filled])
     return fitted

@@ -33,7 +33,7 @@ def tables(outcome: Outcome, plan: Plan, ledger: Ledger, *, brief: bool = False)
             summary=name == "routes",
         )
         for name, title, columns, rows in BY_ROUTE
-        if name == "routes" or not brief
+        if name in SHOWN or not brief
     ]
     return [table for table in (*found, _bottlenecks(outcome, ledger)) if table.rows or table.name in ALWAYS]
 
@@ -135,6 +135,7 @@ BY_ROUTE = (
     ("windows", "Time windows", WINDOW, _Flow.windows),
 )
 ALWAYS = ("routes", "releases", "timed_routes", "route_flow", "cycle_times")
+SHOWN = ("routes", "releases")  # on the terminal
 
 
 def _bottlenecks(outcome: Outcome, ledger: Ledger) -> ResultTable:
