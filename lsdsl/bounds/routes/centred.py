@@ -67,6 +67,8 @@ class Centred:
         master, gaps = self.master, list[float]()
         self._prove()
         while len(gaps) <= PATIENCE or gaps[-1] < (1 - LEAST_GAIN) * gaps[-1 - PATIENCE]:
+            if self._must_stop():
+                return
             cost = master.cost(self.pool, self.point.values)
             if not gaps and np.isfinite(self.job.board.objective):  # the start may be cheap for breaking rows
                 cost = self.job.board.objective
@@ -74,7 +76,7 @@ class Centred:
             wanted = max(self.gap, FINEST_GAP) * size
             self._renew()
             gaps.append(gap := min(max(abs(cost - self.lagrangian.best), wanted / 2), size))
-            if not any(not self._must_stop() and self._solve(gap, size, doubt) for doubt in (gap, 300 * gap)):
+            if not (self._solve(gap, size, gap) or (not self._must_stop() and self._solve(gap, size, 300 * gap))):
                 return
             self._prove()
             broken = self._choose_rows(gap)

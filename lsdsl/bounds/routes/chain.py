@@ -51,7 +51,7 @@ class Chain:
     def follow(self, table: Integers) -> None:
         walk(self._links, self._choices, self._lead_time, table)
 
-    def by_finish(self, load: Floats, release: Floats, below: Floats, table: Integers) -> Integers:
+    def by_finish(self, load: Floats, release: Floats, below: Floats, table: Integers) -> tuple[Integers, Floats]:
         last, lead, choices = self._periods - 1, self._lead_time, self._no_choices()
         starts = np.append(np.full(min(lead, last + 1), np.inf), release + self._links.wip_cost[0] * lead)[: last + 1]
         least = self._sweep(self._reversed, load[:, ::-1].copy(), starts[::-1], 1.0, np.inf, choices)[0]
@@ -62,7 +62,7 @@ class Chain:
         passed = table[:, HEAD : HEAD + len(choices.until)]
         passed[:] = last - passed[:, ::-1]
         table[:, 0] = passed[:, 0] - min(lead, last)
-        return table
+        return table, least[last - ends]
 
     def _no_choices(self) -> Choices:
         shape = len(self._links.time), self._periods

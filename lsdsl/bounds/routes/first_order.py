@@ -102,13 +102,15 @@ class FirstOrder:
 
     def _some_attractive(self, duals: Floats) -> Pool:
         master, known = self.master, set(self.pool.keys)
-        ending = master.by_finish(duals, known)
-        # By lot, since the very best are much alike.
-        gain = (ending.entries @ duals - ending.cost) * self._random.random(len(ending))
         most = max(
             int(FRESH_PER_ROW * np.count_nonzero(self.live_rows() & master.is_capacity)), 20 * len(master.pricers)
         )
-        ending = ending.take(np.argsort(np.argsort(-gain)) < most)
+
+        def by_lot(reduced: Floats) -> Flags:
+            """The very best are much alike."""
+            return np.argsort(np.argsort(reduced * self._random.random(len(reduced)))) < most
+
+        ending = master.by_finish(duals, known, choose=by_lot)
         return Pool.join([ending, master.others(duals, known | set(ending.keys))])
 
     def _step(self, rows: Indices) -> None:

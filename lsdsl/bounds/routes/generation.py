@@ -50,7 +50,10 @@ class _Generation:
         offers.resting()
         gathered = FirstOrder(job, master, self.lagrangian)
         offers.trace = TRACE * gathered.flow
-        if self._gather(gathered):
+        centring = self._gather(gathered)
+        if self.board.finished():
+            return
+        if centring:
             centred = Centred(gathered, offers.last_call)
             close = self._centre(centred)
             pool, values, rows = centred.pool, centred.point.values, centred.live
@@ -62,8 +65,7 @@ class _Generation:
                 return
         else:
             pool, values, rows = gathered.pool, gathered.values, gathered.live_rows()
-        if not self.board.finished():
-            self._finish(Restricted(job, master, self._busiest(pool, values, rows), rows))
+        self._finish(Restricted(job, master, self._busiest(pool, values, rows), rows))
 
     def _gather(self, gathered: FirstOrder) -> bool:
         """Whether the interior-point method is to go on from there."""
@@ -81,11 +83,11 @@ class _Generation:
         if not suits(gathered):
             gathered.run(share_used, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
             return False
-        if not self.board.finished() and self._far(gathered):
+        if not time_used(gathered.values) and self._far(gathered):
             gathered.run(time_used, SETTLING_ROUNDS)
             gathered.run(time_used, THOROUGH_ROUNDS if large else LATER_ROUNDS, thorough=large)
             offers.mended(gathered.pool, gathered.values, gathered.duals)
-        return not self.board.finished()
+        return True
 
     def _far(self, gathered: FirstOrder) -> bool:
         """Whether the prices prove little yet, as when waiting is all that costs. Interior points would crawl."""

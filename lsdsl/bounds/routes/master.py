@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -140,15 +140,24 @@ class Master:
                 parts.append(self.pool_of(index, self.pricers[index].trace(np.flatnonzero(chosen)), known))
         return Pool.join(parts)
 
-    def by_finish(self, duals: Floats, known: set[Key], below: float = ATTRACTIVE) -> Pool:
-        """The cheapest timed route to each period. Those from each release tend to end in the same few."""
+    def by_finish(
+        self, duals: Floats, known: set[Key], below: float = ATTRACTIVE, choose: Callable[[Floats], Flags] | None = None
+    ) -> Pool:
+        """The cheapest timed route to each period. Those from each release tend to end in the same few.
+
+        `choose` picks among them by their reduced costs, before the work of spelling out their columns.
+        """
         listed = self._listed
-        unknown = np.array([key not in known for key in listed.keys], dtype=bool)
-        parts = [listed.take(unknown & (listed.cost - listed.entries @ duals < below))]
-        for index, (pricer, prices) in enumerate(zip(self.pricers, self.prices(duals), strict=True)):
-            if not pricer.rigid:
-                parts.append(self.pool_of(index, pricer.by_finish(prices, below), known))
-        return Pool.join(parts)
+        reduced = listed.cost - listed.entries @ duals
+        wanted = np.array([key not in known for key in listed.keys], dtype=bool) & (reduced < below)
+        pairs = enumerate(zip(self.pricers, self.prices(duals), strict=True))
+        found = {index: pricer.costed_by_finish(own, below) for index, (pricer, own) in pairs if not pricer.rigid}
+        groups = [reduced[wanted], *(costs for _, costs in found.values())]
+        costs = np.concatenate(groups)
+        chosen = np.ones(len(costs), dtype=bool) if choose is None else choose(costs)
+        wanted[wanted.copy()], *picks = np.split(chosen, np.cumsum([len(group) for group in groups[:-1]], dtype=int))
+        parts = (self.pool_of(index, found[index][0][pick], known) for index, pick in zip(found, picks, strict=True))
+        return Pool.join([listed.take(wanted), *parts])
 
     @cached_property
     def _listed(self) -> Pool:

@@ -17,6 +17,7 @@ from lsdsl_backends.solvers import solve
 
 SURCHARGE, CROWDING = 1e-3, 0.03  # of the typical cost: on a new timed route, and for taking all the room in a row
 PASSES, TAKEN = 8, 0.7  # over the routes; and the share of a row's room that one route may take in each
+STUCK = 0.01  # of what is wanted
 OVERCUT = 1.05  # an overloaded row loses a little more than its excess, since a last step may have no other way
 
 
@@ -71,6 +72,10 @@ class Mending:
             fresh, ends = master.pool_of(route, table), pricer.finishes(table)
             added = _fitted(fresh, wanted[route, ends], TAKEN * room)
             wanted[route, ends] -= added
+            # Where the last step has no room, the units may as well finish a period sooner.
+            stuck = ends[(added < STUCK * wanted[route, ends]) & (ends > 0)]
+            moved, wanted[route, stuck] = wanted[route, stuck], 0
+            wanted[route, stuck - 1] += moved
             room -= added @ fresh.entries
             pools.append(fresh.take(added > SLIVER))
             units.append(added[added > SLIVER])

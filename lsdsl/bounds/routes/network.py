@@ -31,13 +31,13 @@ class States:
         """Completes packed timed routes from their heads, as `cheapest` last chose."""
         follow(self._steps, self._network, self._choices, table)
 
-    def by_finish(self, load: Floats, release: Floats, below: Floats, table: Integers) -> Integers:
-        """The first rows of `table`, with the cheapest timed route to each period where it costs under `below`."""
+    def by_finish(self, load: Floats, release: Floats, below: Floats, table: Integers) -> tuple[Integers, Floats]:
+        """The cheapest timed route to each period where it costs under `below`, in `table`, and those costs."""
         least, origins = np.empty(len(release)), np.empty((len(self._choices) + 1, len(release)), dtype=np.int32)
         reach(self._steps, self._network, load, release, self._rates, np.empty(self._shape), origins, least)
         ends = np.flatnonzero(least < below)
         retrace(self._steps, self._network, origins, ends, table[: len(ends)])
-        return table[: len(ends)]
+        return table[: len(ends)], least[ends]
 
 
 def memoryless(operations: Operations) -> Network | None:

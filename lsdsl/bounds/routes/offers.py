@@ -9,14 +9,13 @@ import numpy as np
 
 from lsdsl.bounds.routes.bound import Lagrangian
 from lsdsl.bounds.routes.master import Pool
-from lsdsl.bounds.routes.mending import Mending
+from lsdsl.bounds.routes.mending import Mended, Mending
 from lsdsl.solving.proof import record_shadow_prices
 from lsdsl_backends.program import Floats
 from lsdsl_backends.solvers import solve
 
 OFFER_SHARE = 0.1  # of the time, at most, goes on plans that are not the last
 FULL_INSIDE = 1e-2  # a row this near its capacity counts as full, since an interior point fills none
-WORTH_REFILLING = 0.05  # the share of the gap that shrinking must have caused
 FIRST_GUESS, MARGIN = 6.0, 1.3  # a mended plan's time over that of the resting one, and over that of the one before
 
 
@@ -59,10 +58,7 @@ class Offers:
             return
         started, master, board = time.monotonic(), self.master, self.board
         mending = Mending(master, pool, values, self.trace, self.job.options(threads=1))
-        found = mending.solved()
-        if found is None or self._worth_refilling(found.cost, master.cost(pool, values)):
-            mending.refill(duals)
-            found = min(filter(None, (found, mending.solved())), key=lambda each: each.cost, default=None)
+        found = self._mend(mending, master.cost(pool, values), duals)
         if found is not None and found.cost < board.objective:
             board.offer(master.plan(found.pool, found.values), trusted=False)
         elif found is None and not board.finished():  # every trace may be needed for demand that cannot be late
@@ -77,11 +73,15 @@ class Offers:
             full = self.master.activity(pool, values) >= self.master.upper * (1 - slack) - 1e-6
             record_shadow_prices(self.board, self.master.model, np.where(full, self.lagrangian.duals, 0))
 
-    def _worth_refilling(self, cost: float, before: float) -> bool:
-        bound = self.lagrangian.best
-        if all(pricer.rigid for pricer in self.master.pricers) or self.board.within_gap(cost, bound):
-            return False
-        return not math.isfinite(bound) or cost - before > WORTH_REFILLING * (cost - bound)
+    def _mend(self, mending: Mending, cost: float, duals: Floats) -> Mended | None:
+        """Refilling is spared where it has no choice of ways, or where the plan is close enough without."""
+        bound, within_gap = self.lagrangian.best, self.board.within_gap
+        if all(pricer.rigid for pricer in self.master.pricers):
+            return mending.solved()
+        if within_gap(cost, bound) and (found := mending.solved()) and within_gap(found.cost, bound):
+            return found
+        mending.refill(duals)
+        return mending.solved()
 
     def _count(self, values: Floats) -> int:
         return int(np.count_nonzero(values[self.master.own.width :] > self.trace))

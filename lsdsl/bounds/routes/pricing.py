@@ -73,8 +73,12 @@ class Pricer:
 
     def by_finish(self, prices: Prices, below: float) -> Integers:
         """By period, the cheapest packed timed route from a release that ends then, if it costs under `below`."""
+        return self.costed_by_finish(prices, below)[0]
+
+    def costed_by_finish(self, prices: Prices, below: float) -> tuple[Integers, Floats]:
         room = np.empty((self.operations.periods, HEAD + 2 * len(self.operations.wip)), dtype=self._packing)
-        return self._program.by_finish(prices.load, prices.release, below - prices.output, room)
+        table, costs = self._program.by_finish(prices.load, prices.release, below - prices.output, room)
+        return table, costs + prices.output[self.finishes(table)]
 
     def finishes(self, table: Integers) -> Indices:
         """The period of each packed timed route's last step."""
