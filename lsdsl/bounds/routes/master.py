@@ -60,6 +60,7 @@ class Master:
         plant = self.model.plant
         self.operations = [Operations(plant, route) for route in plant.routes]
         self.pricers = [Pricer(each, own_costs=own_costs) for each in self.operations]
+        self.rigid = all(pricer.rigid for pricer in self.pricers)
         self.wip = np.concatenate([each.wip[each.wip_steps] for each in self.operations])
         self.first_wip = len(program.rows) + np.cumsum([0, *(len(each.wip_steps) for each in self.operations)])
         self.lower, self.upper = np.append(program.rows.lower, self.wip), np.append(program.rows.upper, self.wip)

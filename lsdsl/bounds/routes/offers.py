@@ -76,7 +76,7 @@ class Offers:
     def _mend(self, mending: Mending, cost: float, duals: Floats) -> Mended | None:
         """Refilling is spared where it has no choice of ways, or where the plan is close enough without."""
         bound, within_gap = self.lagrangian.best, self.board.within_gap
-        if all(pricer.rigid for pricer in self.master.pricers):
+        if self.master.rigid:
             return mending.solved()
         if within_gap(cost, bound) and (found := mending.solved()) and within_gap(found.cost, bound):
             return found
