@@ -44,7 +44,6 @@ class Centred:
     """Goes on from where the first-order method has stopped."""
 
     def __init__(self, gathered: FirstOrder, must_stop: Callable[[Floats], bool]) -> None:
-        self._must_stop = lambda: must_stop(self.point.values)
         self.job, self.master, self.lagrangian = gathered.job, gathered.master, gathered.lagrangian
         self.pool, self.point, self.live = (
             gathered.pool,
@@ -52,6 +51,7 @@ class Centred:
             gathered.live_rows(),
         )
         self.gap = self.job.board.gap
+        self._must_stop = lambda: must_stop(self.point.values)
         self._flow, self._row_scale, master = gathered.flow, gathered.row_scale, self.master
         self._ratio = (
             RATIO * max(float(np.abs(gathered.duals[~master.is_capacity]).mean()), master.typical_cost) / self._flow

@@ -34,11 +34,12 @@ class Chain:
         furthest = np.searchsorted(used, used[:-1] + WHOLE_PERIOD, side="right") - 1
         furthest = np.minimum(furthest, breaks[np.searchsorted(breaks, places, side="right")])
         nearest = np.searchsorted(furthest, places, side="right")
-        between, at = (np.maximum(lead_times, 1), steps.wip_cost), (steps.resource, steps.time, steps.unit_cost)
-        self._links = Links(furthest, *between, *at)
-        self._reversed = Links(
-            count - nearest[::-1], *(np.roll(each[::-1], 1) for each in between), *(each[::-1].copy() for each in at)
-        )
+        gap, work = np.maximum(lead_times, 1), (steps.resource, steps.time, steps.unit_cost)
+        self._links = Links(furthest, gap, steps.wip_cost, *work)
+        # What lies before a step lies after it in reverse.
+        before = np.roll(gap[::-1], 1), np.roll(steps.wip_cost[::-1], 1)
+        work = steps.resource[::-1].copy(), steps.time[::-1].copy(), steps.unit_cost[::-1].copy()
+        self._reversed = Links(count - nearest[::-1], *before, *work)
         self._widest, self._choices = int((furthest - places).max()), self._no_choices()
 
     def cheapest(self, load: Floats, output: Floats, own: float) -> Floats:

@@ -7,6 +7,7 @@ Anything else, and every mistake, is left to the automaton.
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import Any
 
 from lsdsl.diagnostics import ModelError, Source
 from lsdsl.language.syntax import nodes
@@ -24,7 +25,7 @@ class PlainReader:
         """`tokens` end with `$END`. The places of the keywords that are read go into `keywords`."""
         self._tokens, self._keywords, self._reserved = tokens, keywords, spellings()
 
-    def run(self, at: int, closer: str, *, blocks: bool = True) -> tuple[list[nodes.Node], int]:
+    def run(self, at: int, closer: str, *, blocks: bool = True) -> tuple[list[Any], int]:
         """The plain statements from here on, and the place after the last. `closer` ends the list that they are in."""
         tokens, found, end = self._tokens, [], at
         while tokens[at].type == "NAME":
