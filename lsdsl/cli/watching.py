@@ -29,7 +29,7 @@ SAVING_SHARE = 0.1  # of the time, at most, goes on saving any one output
 # Seconds to write an output: fixed, for each period of an item or resource, and for each period of a route's step.
 # None is the terminal summary.
 WRITING_SECONDS = {
-    None: (0.1, 5e-6, 3e-7),
+    None: (0.1, 5e-6, 4e-7),
     ".json": (0.02, 5e-6, 3e-7),
     "/": (0.03, 2e-5, 7e-6),
     ".sqlite": (0.05, 2e-5, 6e-6),

@@ -38,8 +38,8 @@ class Chain:
         self._links = Links(furthest, gap, steps.wip_cost, *work)
         # What lies before a step lies after it in reverse.
         before = np.roll(gap[::-1], 1), np.roll(steps.wip_cost[::-1], 1)
-        work = steps.resource[::-1].copy(), steps.time[::-1].copy(), steps.unit_cost[::-1].copy()
-        self._reversed = Links(count - nearest[::-1], *before, *work)
+        backwards = steps.resource[::-1].copy(), steps.time[::-1].copy(), steps.unit_cost[::-1].copy()
+        self._reversed = Links(count - nearest[::-1], before[0], before[1], *backwards)
         self._widest, self._choices = int((furthest - places).max()), self._no_choices()
 
     def cheapest(self, load: Floats, output: Floats, own: float) -> Floats:

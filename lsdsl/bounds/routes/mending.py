@@ -17,7 +17,8 @@ from lsdsl_backends.solvers import solve
 
 SURCHARGE, CROWDING = 1e-3, 0.03  # of the typical cost: on a new timed route, and for taking all the room in a row
 PASSES, TAKEN = 8, 0.7  # over the routes; and the share of a row's room that one route may take in each
-STUCK = 0.01  # of what is wanted
+STUCK, LITTLE = 0.01, 0.05  # of what is wanted: in a period, and of a route
+PATIENCE = 3  # passes that bring a route little, after which it is left
 OVERCUT = 1.05  # an overloaded row loses a little more than its excess, since a last step may have no other way
 
 
@@ -60,8 +61,9 @@ class Mending:
         if (wanted := self._wanted(duals, prices)) is None:
             return
         room, pools, units = np.maximum(self.room - self.units @ self.pool.entries, 0), [self.pool], [self.units]
+        tired = np.zeros(len(prices), dtype=int)
         for route in np.tile(np.arange(len(prices)), PASSES).tolist():
-            if not (short := wanted[route] > SLIVER).any():
+            if tired[route] >= PATIENCE or not (short := wanted[route] > SLIVER).any():
                 continue
             own, pricer = prices[route], master.pricers[route]
             crowding = np.zeros(own.load.size)
@@ -71,6 +73,7 @@ class Mending:
             table = table[short[pricer.finishes(table)]]
             fresh, ends = master.pool_of(route, table), pricer.finishes(table)
             added = _fitted(fresh, wanted[route, ends], TAKEN * room)
+            tired[route] += added.sum() < LITTLE * wanted[route].sum()
             wanted[route, ends] -= added
             # Where the last step has no room, the units may as well finish a period sooner.
             stuck = ends[(added < STUCK * wanted[route, ends]) & (ends > 0)]

@@ -16,7 +16,7 @@ from lsdsl_backends.solvers import solve
 
 OFFER_SHARE = 0.1  # of the time, at most, goes on plans that are not the last
 FULL_INSIDE = 1e-2  # a row this near its capacity counts as full, since an interior point fills none
-FIRST_GUESS, MARGIN = 6.0, 1.3  # a mended plan's time over that of the resting one, and over that of the one before
+FIRST_GUESS, MARGIN = 10.0, 1.3  # a mended plan's time over that of the resting one, and over that of the one before
 
 
 class Offers:
