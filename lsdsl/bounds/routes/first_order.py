@@ -8,7 +8,7 @@ restarted Halpern primal-dual hybrid gradient method. It only prepares the exact
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +30,7 @@ SMALL_FLOW = 0.01  # of the typical flow: a column moves in proportion to its va
 FIRST_DUAL_WEIGHT = 0.03
 FRESH_PER_ROW = 0.5  # the most timed routes from releases that a round adds, for each live capacity row
 ADAPTATION = 0.2
+LOPSIDED = 2.5  # the duals' move over the values', or the reverse
 DIVERGED = 1e7  # a dual, as a multiple of the costs: there may be no plan
 
 
@@ -44,11 +45,11 @@ class FirstOrder:
         self.duals = np.zeros(master.height)
         self._heat, self._random = np.zeros(master.height), np.random.default_rng(job.settings.seed)
         self.flow, self.row_scale = _scales(job, master)
-        self.typical_cost = max(float(np.abs(master.own.cost).mean()), 1e-6)
-        self._dual_weight = self.typical_cost / self.flow * FIRST_DUAL_WEIGHT
+        self._dual_weight = master.typical_cost / self.flow * FIRST_DUAL_WEIGHT
+        self._streak = 0
         self._most_dual = DIVERGED * max(float(np.abs(np.append(master.own.cost, self.pool.cost)).max()), 1)
 
-    def run(self, deadline: float, rounds: int, *, thorough: bool = False) -> None:
+    def run(self, must_stop: Callable[[Floats], bool], rounds: int, *, thorough: bool = False) -> None:
         """Until it finds nothing new, or has been near the optimum and no longer raises the bound by much.
 
         Thorough rounds go nearer and gather more, since the simplex method pays dearly for each route that it lacks.
@@ -56,7 +57,7 @@ class FirstOrder:
         near = min(max(NEAREST_BOUND, self.job.board.gap), NEAR_BOUND) if thorough else NEAR_BOUND
         found, times_near, bounds = 0, 0, [-math.inf] * BOUNDS_COMPARED
         for number in range(1, rounds + 1):
-            if time.monotonic() >= deadline or self.job.board.finished():
+            if must_stop(self.values):
                 return
             self._step(np.flatnonzero(self.live_rows()))
             if np.abs(self.duals / self.row_scale).max(initial=0) > self._most_dual:
@@ -101,13 +102,15 @@ class FirstOrder:
 
     def _some_attractive(self, duals: Floats) -> Pool:
         master, known = self.master, set(self.pool.keys)
-        ending = master.by_finish(duals, known)
-        # By lot, since the very best are much alike.
-        gain = (ending.entries @ duals - ending.cost) * self._random.random(len(ending))
         most = max(
             int(FRESH_PER_ROW * np.count_nonzero(self.live_rows() & master.is_capacity)), 20 * len(master.pricers)
         )
-        ending = ending.take(np.argsort(np.argsort(-gain)) < most)
+
+        def by_lot(reduced: Floats) -> Flags:
+            """The very best are much alike."""
+            return np.argsort(np.argsort(reduced * self._random.random(len(reduced)))) < most
+
+        ending = master.by_finish(duals, known, choose=by_lot)
         return Pool.join([ending, master.others(duals, known | set(ending.keys))])
 
     def _step(self, rows: Indices) -> None:
@@ -130,9 +133,15 @@ class FirstOrder:
         if not math.isfinite(distance + dual_distance):
             return
         if distance > 0 and dual_distance > 0:
-            self._dual_weight *= float(np.clip(dual_distance / distance, 0.05, 20)) ** ADAPTATION
+            self._adapt(dual_distance / distance)
         self.values, self.duals = moved, np.zeros(self.master.height)
         self.duals[rows] = dual_moved
+
+    def _adapt(self, ratio: float) -> None:
+        """Faster with each round that is lopsided the same way, since prices may have to shrink a thousandfold."""
+        side = (ratio > LOPSIDED) - (ratio < 1 / LOPSIDED)
+        self._streak = side + self._streak * (side * self._streak > 0)
+        self._dual_weight *= min(max(ratio, 0.05), 20) ** min(ADAPTATION * max(abs(self._streak), 1), 1)
 
 
 def _scales(job: Job, master: Master) -> tuple[float, Floats]:
