@@ -69,9 +69,9 @@ class Library(NamedTuple):
 LOCAL_SEARCH = Library("lsdsl.search.local", 20.0, ("lsdsl.search.records",))
 PATHS = Library("lsdsl.bounds.paths", 13.0)
 FLIPS = Library("lsdsl.search.flips", 12.0)
-ROUTES = Library("lsdsl.bounds.routes", 4.0)
+ROUTES = Library("lsdsl.bounds.routes", 8.0)
 CAMPAIGNS = Library("lsdsl.bounds.campaigns", 4.0, ("lsdsl.bounds.campaigns.records",))
-LAGRANGIAN = Library("lsdsl.bounds.lagrangian", 4.0)
+LAGRANGIAN = Library("lsdsl.bounds.lagrangian", 6.0)
 LIBRARIES = {library.package: library for library in (LOCAL_SEARCH, PATHS, CAMPAIGNS, FLIPS, ROUTES, LAGRANGIAN)}
 
 

@@ -6,8 +6,6 @@ from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any, NamedTuple
 
-from lark import Tree
-
 from lsdsl.language.syntax.grammar import lark
 from lsdsl.language.syntax.nodes import Token
 
@@ -70,11 +68,6 @@ class Automaton:
         if fits and terminal != "$END":
             self._values.append(token)
         return fits
-
-    def feed_statements(self, statements: list[Any]) -> None:
-        """At the start of a statement: several that are built already, with what separates them."""
-        self._states.append(_actions(self._states[-1])["_statement"])
-        self._values.append(Tree("_statement", statements))
 
 
 def _advance(states: list[int], terminal: str, values: list[Any] | None) -> bool:

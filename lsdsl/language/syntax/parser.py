@@ -13,7 +13,6 @@ from lsdsl.language.syntax.automaton import Automaton
 from lsdsl.language.syntax.errors import CLOSERS, bad_character, unexpected
 from lsdsl.language.syntax.grammar import spellings, tokenize
 from lsdsl.language.syntax.nodes import Token
-from lsdsl.language.syntax.plain import PlainReader
 
 # A word before one of these is a name, whatever else it could be.
 AFTER_A_NAME = frozenset(("=", ",", "]", ")", "==", "!="))
@@ -49,7 +48,6 @@ class _Reader:
         self.next = 0
         self.keywords: set[tuple[int, int]] = set()
         self.errors: list[Diagnostic] = []
-        self.plain = PlainReader(self.tokens, self.keywords)
 
     def read(self) -> Parsed:
         body: list[nodes.Statement] = []
@@ -58,9 +56,8 @@ class _Reader:
                 self.next += 1
                 continue
             first = self.next
-            plain, self.next = self.plain.run(first, "")
             try:
-                body += plain or self._statement()
+                body += self._statement()
             except ModelError as error:
                 self.errors += error.diagnostics
                 self._recover(first)
@@ -92,10 +89,6 @@ class _Reader:
                     return parser.tree
             if token.type == "_END" or token.text in ("{", "}"):
                 statement = []
-                if len(opened) < limits.NESTING and "_statement" in parser.choices():
-                    plain, self.next = self.plain.run(self.next, "}")
-                    if plain:
-                        parser.feed_statements(plain)
 
     def _take(self, opened: list[Token], choices: Collection[str]) -> Token:
         token = self.tokens[self.next]
