@@ -38,6 +38,7 @@ WRITING_SECONDS = {
 }
 # The same for the pegging, for each customer order and each period of an item. A workbook holds only a part of it.
 PEGGING_SECONDS = {"/": 1e-4, ".sqlite": 1e-4, ".html": 2e-5, ".xlsx": 1e-4}
+LINK_SHARE = 0.3  # of an item, for each link in the bill of materials
 
 
 class Overdue(Exception):
@@ -51,7 +52,8 @@ def writing_time(plant: Plant, outputs: Sequence[Output]) -> float:
     cells = plant.periods * (len(plant.items) + len(plant.resources))
     steps = plant.periods * sum(len(route.steps) for route in plant.routes)
     estimates = (WRITING_SECONDS[kind] for kind in (None, *(output.kind for output in outputs)))
-    uses = len(plant.orders) + plant.periods * len(plant.items)
+    links = sum(len(process.components) for process in plant.processes)
+    uses = len(plant.orders) + plant.periods * (len(plant.items) + LINK_SHARE * links)
     pegging = uses * sum(PEGGING_SECONDS.get(output.kind, 0.0) for output in outputs)
     return pegging + sum(fixed + per_cell * cells + per_step * steps for fixed, per_cell, per_step in estimates)
 
@@ -72,6 +74,7 @@ class Watch:
 
     def __call__(self, board: Board) -> None:
         if time.monotonic() >= self.last_moment and board.plan is not None:
+            board.sealed = True
             raise Overdue(board.outcome())
         if board.clock.elapsed() < QUIET_SECONDS:
             return

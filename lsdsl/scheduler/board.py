@@ -71,6 +71,7 @@ class Board:
         self.objective = math.inf
         self.bound = -math.inf  # infinite when no plan exists
         self.unbounded = False
+        self.sealed = False  # the outcome has gone out, and verifying more plans would only slow its writing
         self.relaxation: dict[str, float] | None = None
         self.shadow_prices: dict[str, tuple[float, ...]] | None = None
         self.prices: Series | None = None  # of capacity in a relaxation, by resource and period
@@ -85,6 +86,8 @@ class Board:
 
         That a `trusted` plan fails, as a solver's should not, is worth a warning if no other is found.
         """
+        if self.sealed:
+            return None
         ledger = self.check(self.plant, plan)
         if ledger.violations:
             self.rejection = ledger.violations[0] if trusted else self.rejection

@@ -32,7 +32,8 @@ GROWTH, SHORT_SECONDS = 4.0, 2.0
 LAST_ROUND_ENDS = 0.93  # of the time, which leaves the rest to the other searches
 FORCED_WORK = 0.03  # before the solver starts, if the pass was asked for
 PUBLISHING_SHARE, PUBLISHING_SECONDS = 0.05, 3e-5  # of the time; and for each possible lot
-# A round that ends within this share of the best plan keeps the worker in favour, and one so far above loses it.
+# A round that ends within this share of the best plan keeps the worker in favour, and one so far above loses it,
+# unless the round before made the best plan by that margin.
 NEAR, FAR = 0.01, 0.3
 WEIGHT = 3.0
 # From an earlier plan, a round skips this much of its cooling, unless it is long enough to do as well from nothing:
@@ -46,7 +47,7 @@ class Annealing(Routine):
         self.job, self.random = job, np.random.default_rng([job.settings.seed, number, 1])
         self.in_favour, self.idle_rounds = True, 0
         self.head_start = FORCED_WORK * (self.name in job.settings.enable)
-        self._annealing = self._past_the_last_round = False
+        self._annealing = self._past_the_last_round = self._leading = False
         self._publishing = PUBLISHING_SECONDS * job.facts.needs_setup.size  # what it last took
         self._walk: Walk | None = None
         self._published = self._next_publication = math.inf
@@ -101,6 +102,7 @@ class Annealing(Routine):
             found = yield from self._round(walk, seconds, WARM_PROGRESS * warm)
             warm = warm and walk.present_cost > opening - POOR * abs(opening) and (calm or not self.idle_rounds)
             self.in_favour = found <= self.board.objective + NEAR * abs(self.board.objective) or self.board.plan is None
+            self._leading = found <= self.board.objective and found < before - NEAR * abs(found)
             gained = found < before - 1e-4 * abs(found) and self.in_favour
             # A short round may end before it has mended what it broke.
             unfinished = (
@@ -146,7 +148,8 @@ class Annealing(Routine):
                 found = min(found, self._publish(walk))
                 self._next_publication = now() + (seconds / 4 if repeatable else self._publishing / PUBLISHING_SHARE)
             lowest = min(lowest, walk.present_cost) if progress > 0.1 else math.inf
-            self.in_favour &= progress < 0.2 or lowest <= self._to_beat() + FAR * abs(self._to_beat())
+            near = lowest <= self._to_beat() + FAR * abs(self._to_beat())
+            self.in_favour &= progress < 0.2 or near or self._leading
             yield work
         return min(found, self._publish(walk))
 
@@ -156,7 +159,7 @@ class Annealing(Routine):
         return sum(self.job.weights[term] * cost for term, cost in best[1].costs.items())
 
     def _publish(self, walk: Walk) -> float:
-        if not walk.cost < self._published:
+        if not walk.cost < self._published or self.board.sealed:
             return math.inf
         self._published, began = walk.cost, time.monotonic()
         cost = self.board.offer(plan_of(walk.problem, walk.draft()), trusted=False)
