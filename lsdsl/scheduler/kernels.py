@@ -17,12 +17,14 @@ POLL_SECONDS = 0.05
 _compiling: WeakSet[Scheduler] = WeakSet()
 
 
+def worth_waiting_for(library: Library, scheduler: Scheduler) -> bool:
+    clock = scheduler.board.clock
+    return not (scheduler.repeatable and clock.past(clock.share(WAITING_SHARE) - library.seconds))
+
+
 def compiled(library: Library, scheduler: Scheduler) -> Steps:
     """The first run after installing compiles in another process, one library at a time."""
-    clock = scheduler.board.clock
-    if library.ready() or library.folder is None:
-        return
-    if scheduler.repeatable and clock.past(clock.share(WAITING_SHARE) - library.seconds):
+    if library.ready() or library.folder is None or not worth_waiting_for(library, scheduler):
         return
     while scheduler in _compiling:
         yield lambda: scheduler not in _compiling

@@ -15,6 +15,7 @@ from lsdsl.formulate.patterns import WITHOUT_PATTERNS
 from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
 from lsdsl.kernels.library import LAGRANGIAN, Library
 from lsdsl.rewrites.lot_sizing.passes import ROOT_CUTS
+from lsdsl.scheduler.kernels import worth_waiting_for
 from lsdsl.scheduler.routines import Preemptible, Steps, later
 from lsdsl.scheduler.scheduler import Scheduler, Worker
 from lsdsl.solving.job import Job, Strategy, Verdict
@@ -24,12 +25,10 @@ if TYPE_CHECKING:
 
 # Below this many possible lots the solver has its root relaxation at once. Those on timelines count threefold.
 LEAST_LOTS, ON_TIMELINE = 800, 3
-# Up to this many the solver goes first, and the relaxation follows only if the gap is still wide.
-FEW_LOTS, LONG_DELAY, WIDE_GAP = 1500, 1.0, 0.25
 LEAST_SHIPPED_LOTS, MOST_PAIRS = 300, 20_000_000
 SMALL = "the plant is small enough for the solver's own relaxation"
 FIRST_WEIGHT, LATER_WEIGHT, OUTRUN_WEIGHT = 3.0, 0.7, 0.1
-DELAY, FORCED_WORK = 0.2, 0.3
+DELAY, LONG_DELAY, WIDE_GAP, FORCED_WORK = 0.2, 1.0, 0.25, 0.3
 # These take many linear programs, or say again what the recursion knows.
 LEFT_OUT = (*ROOT_CUTS, "subtours", "start_ups", "carry_over", "spl", "sp")
 
@@ -40,6 +39,7 @@ def possible_lots(facts: Facts) -> int:
 
 class _Relaxation(Strategy):
     library: Library | None = None
+    few_lots = 0  # below this the solver goes first, and the relaxation follows only if the gap is still wide
 
     def relax(self, model: Formulation) -> Lagrangian | None:
         raise NotImplementedError
@@ -71,7 +71,7 @@ class CommodityRelaxation(_Relaxation):
 class EchelonRelaxation(_Relaxation):
     name = "lagrangian"
     summary = "a Lagrangian bound that plans each echelon by dynamic programming, and prices every other rule"
-    library = LAGRANGIAN
+    library, few_lots = LAGRANGIAN, 1500
 
     def accepts(self, job: Job) -> Verdict:
         return Verdict.provided(job.facts.needs_limit.any(), "there are no setups")
@@ -110,13 +110,15 @@ class _Pricing(Preemptible):
 
     def steps(self) -> Steps:
         if not self.forced:
-            few = self.relaxation.library is not None and possible_lots(self.job.facts) < FEW_LOTS
+            few = possible_lots(self.job.facts) < self.relaxation.few_lots
             yield later(self.scheduler, LONG_DELAY if few else DELAY)
             if few and self.board.objective - self.board.bound < WIDE_GAP * abs(self.board.objective):
                 return
-        # It compiles in seconds, so it does not queue behind the local search's kernels.
-        if self.relaxation.library and not self.relaxation.library.wait(self.scheduler.over):
-            return
+        if library := self.relaxation.library:
+            if not (library.ready() or self.forced or worth_waiting_for(library, self.scheduler)):
+                return
+            if not library.wait(self.scheduler.over):  # it takes seconds, so it does not queue behind other kernels
+                return
         from lsdsl.bounds.lagrangian.ascent import Ascent
 
         model = self.job.compile(self.job.recipe.minus(*LEFT_OUT).plus(WITHOUT_PATTERNS, WITHOUT_SEQUENCES)).model
