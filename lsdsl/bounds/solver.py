@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from lsdsl.bounds.lagrangian.passes import EchelonRelaxation, possible_lots
+from lsdsl.bounds.lagrangian.passes import outmatches_solver
 from lsdsl.bounds.proving import Prover
 from lsdsl.scheduler.routines import Preemptible, Steps
 from lsdsl.scheduler.scheduler import Scheduler, Step, Worker
@@ -24,8 +24,6 @@ TRIAL_WORK, OUTRUN_WEIGHT = 1.5, 0.04
 EVEN_GAP, LEAST_WEIGHT, FIRST_WEIGHT, MOST_WEIGHT = 0.1, 0.15, 2.0, 6.0
 # While it raises the bound it has this weight. That lasts if it closes this share of the gap within its memory.
 RISING_WEIGHT, WORTHY_SHARE, MEMORY_SECONDS, MEMORY_SHARE = 1.5, 0.05, 2.0, 0.3
-# With more possible lots than this, its root relaxation comes long after the Lagrangian bound.
-VERY_MANY_LOTS = 8000
 WIDEST_ADOPTION = 150_000
 # On one core the solver cannot be paused, so it has trials of ever more nodes until the others stall.
 FIRST_NODES, NODE_GROWTH, TRIAL_WEIGHT = 300, 8, 0.5
@@ -66,7 +64,7 @@ class Solver(Preemptible):
     def __init__(self, job: Job, scheduler: Scheduler, stage: Stage | None) -> None:
         super().__init__(job.solver, scheduler)
         self.job, self.stage = job, stage
-        self._outmatched = job.uses(EchelonRelaxation.name) and possible_lots(job.facts) > VERY_MANY_LOTS
+        self._outmatched = outmatches_solver(job)
         self._searching_until = math.inf if self._outmatched else job.clock.share(SEARCH_SHARE)
         self._merit, self._seen = float(not self._outmatched), -math.inf
 

@@ -76,6 +76,23 @@ def test_the_recursion_agrees_with_trying_every_set_of_setups(seed, monkeypatch)
     assert least() <= expected + 1e-4
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_a_run_is_never_dearer_than_the_best_set_of_setups(seed):
+    """Prices are cheap in a few periods, and many periods have no requirement."""
+    random, late, grace = np.random.default_rng(seed), (0, 1, PERIODS, PERIODS)[seed % 4], seed % 3
+
+    def spiky(low, high):
+        return np.where(random.random((PERIODS, 1)) < 0.3, low, high) * random.uniform(0.5, 1, (PERIODS, 1))
+
+    due = 10.0 * (random.random(PERIODS) < 0.6)
+    prices = Amounts(spiky(0.1, 6), spiky(3, 200), spiky(3, 0.1), spiky(2, 0.3), spiky(2, 0.1), spiky(1, 40))
+    prices.free[:] += NEVER * (seed // 4 % 2)
+    now = np.arange(PERIODS)[None]
+    solver = Recursion(due[None], np.zeros(1, dtype=int), now + grace, now + late, np.array([True]))
+    least = solver.solve(Amounts(*(each.T * SHARP for each in prices)))[0][0] / SHARP
+    assert least <= by_trying_all(due, prices, grace, late, carries=True) + 1e-4
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_lots_that_are_dropped_on_a_long_horizon_could_not_have_served(seed):
     random, periods = np.random.default_rng(seed), 90
@@ -150,6 +167,22 @@ def test_batches_and_safety_stock_count(item, make, optimum):
     )
     assert solve(plant, level=0).objective == pytest.approx(optimum)
     assert 0.99 * optimum <= raised(plant, 10) <= optimum + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("item", "make", "optimum"),
+    [
+        ("[10, 10, 0, 0]; holding_cost = 1; backlog_cost = 0.3", "[90, 3, 90, 90]; unit_cost = [5, 5, 0, 5]", 12),
+        ("[0, 10, 10, 10]; holding_cost = 9; lost_sale_cost = [20, 1, 20, 20]", "[3, 90, 90, 90]; unit_cost = 5", 113),
+    ],
+)
+def test_a_run_lasts_through_periods_in_which_it_serves_nothing(item, make, optimum):
+    plant = plant_of(
+        f"horizon 4; resource m {{ capacity = 99; setups = carry_over }}; item a {{ demand = {item} }}\n"
+        f"make a on m {{ time = 1; setup_cost = {make} }}"
+    )
+    assert solve(plant, level=0).objective == pytest.approx(optimum)
+    assert 0.5 * optimum <= raised(plant, 10) <= optimum + 1e-6
 
 
 def sites(seed, mixed):

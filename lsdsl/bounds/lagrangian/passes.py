@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 # Below this many possible lots the solver has its root relaxation at once. Those on timelines count threefold.
 LEAST_LOTS, ON_TIMELINE = 800, 3
+VERY_MANY_LOTS = 8000  # above this it takes minutes
 LEAST_SHIPPED_LOTS, MOST_PAIRS = 300, 20_000_000
 SMALL = "the plant is small enough for the solver's own relaxation"
 FIRST_WEIGHT, LATER_WEIGHT, OUTRUN_WEIGHT = 3.0, 0.7, 0.1
@@ -35,6 +36,10 @@ LEFT_OUT = (*ROOT_CUTS, "subtours", "start_ups", "carry_over", "spl", "sp")
 
 def possible_lots(facts: Facts) -> int:
     return int(np.where(facts.on_timeline[:, None], ON_TIMELINE, facts.needs_setup).sum())
+
+
+def outmatches_solver(job: Job) -> bool:
+    return job.uses(EchelonRelaxation.name) and possible_lots(job.facts) > VERY_MANY_LOTS
 
 
 class _Relaxation(Strategy):
@@ -115,7 +120,8 @@ class _Pricing(Preemptible):
             if few and self.board.objective - self.board.bound < WIDE_GAP * abs(self.board.objective):
                 return
         if library := self.relaxation.library:
-            if not (library.ready() or self.forced or worth_waiting_for(library, self.scheduler)):
+            needed = self.forced or outmatches_solver(self.job)
+            if not (library.ready() or needed or worth_waiting_for(library, self.scheduler)):
                 return
             if not library.wait(self.scheduler.over):  # it takes seconds, so it does not queue behind other kernels
                 return

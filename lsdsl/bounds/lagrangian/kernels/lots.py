@@ -2,7 +2,8 @@
 
 Waiting costs an earlier requirement at least as much as a later one, so each lot serves consecutive periods.
 These need not include its own: a dear lot may serve only what cannot wait for the next.
-A run gets each unit at the least price of any source and period, since lots may interleave on several resources.
+A run gets each unit at the least price of any supply, since lots may interleave on several resources, and since it
+goes on through a period whose sales are lost.
 """
 
 from __future__ import annotations
@@ -81,7 +82,7 @@ def _forward(
             serving[live[place]] += due * price[live[place]]
         for source in range(sources):
             live[alive], alive = source * periods + now, alive + 1
-        if not due:
+        if not (due or carries):  # a run may end in a period without a requirement
             tape.end[now], tape.of_floor[now] = end, 1.0
             continue
         best = live[0]

@@ -24,7 +24,7 @@ def add_wait(needs: Requirements, mean: Amounts, echelon: int, now: int, period:
 @routine
 def find_offers(needs: Requirements, prices: Amounts, echelon: int, offers: Offers) -> None:
     """A wait beyond the reach leaves out what being overdue costs."""
-    cheapest, opening, made_so_far, free_so_far, made_later, free_later, in_run, waiting, floor = offers
+    cheapest, opening, made_so_far, free_so_far, made_later, free_later, any_made, waiting, floor, in_run = offers
     periods, carries = needs.due.shape[1], needs.carries[echelon]
     made, free = NEVER, NEVER
     for now in range(periods):
@@ -44,9 +44,10 @@ def find_offers(needs: Requirements, prices: Amounts, echelon: int, offers: Offe
         short, distant = wait(needs, prices, echelon, now, now), made_later[0, far]
         for period in range(now, far):
             distant += wait(needs, prices, echelon, now, period)
-        in_run[0, now], in_run[1, now] = either(made_so_far[0, now], made_later[0, now + 1] + short)
+        any_made[0, now], any_made[1, now] = either(made_so_far[0, now], made_later[0, now + 1] + short)
         waiting[0, now], waiting[1, now] = either(distant, free_later[0, now + 1] + short)
         floor[0, now], floor[1, now] = either(free_so_far[0, now], waiting[0, now])
+        in_run[0, now], in_run[1, now] = either(any_made[0, now], floor[0, now]) if carries else (NEVER, 1.0)
 
 
 @routine
@@ -56,8 +57,10 @@ def trace_offers(
     """Passes on what is `taken` of the floor, within runs and of their setups."""
     periods, made, free = needs.due.shape[1], 0.0, 0.0
     for now in range(periods):
+        taken.made[0, now] = taken.in_run[0, now] * offers.in_run[1, now]
+        taken.floor[0, now] += taken.in_run[0, now] - taken.made[0, now]
         far, late = min(now + needs.late_reach + 1, periods), taken.floor[0, now] * (1 - offers.floor[1, now])
-        distant, late_in_run = late * offers.waiting[1, now], taken.in_run[0, now] * (1 - offers.in_run[1, now])
+        distant, late_in_run = late * offers.waiting[1, now], taken.made[0, now] * (1 - offers.made[1, now])
         add_wait(needs, mean, echelon, now, now, late + late_in_run)
         for period in range(now + 1, far if distant else 0):
             add_wait(needs, mean, echelon, now, period, distant)
@@ -70,7 +73,7 @@ def trace_offers(
         made, free = made + late_in_run, free + late - distant
     made = free = 0.0
     for now in range(periods - 1, -1, -1):
-        made += taken.in_run[0, now] * offers.in_run[1, now]
+        made += taken.made[0, now] * offers.made[1, now]
         free += taken.floor[0, now] * offers.floor[1, now]
         units, setups = taken.cheapest[0, now] + made * offers.made_so_far[1, now], taken.opening[0, now]
         mean.free[echelon, now] += free * offers.free_so_far[1, now]

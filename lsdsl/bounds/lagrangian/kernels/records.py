@@ -40,9 +40,10 @@ class Offers(NamedTuple):
     free_so_far: Floats
     made_later: Floats  # now, or later with the wait
     free_later: Floats
-    in_run: Floats  # in time, or late
+    made: Floats  # in time, or late
     waiting: Floats  # for a distant lot, or for free supply
     floor: Floats  # in time, or waiting
+    in_run: Floats  # made, or the floor
 
 
 class Lots(NamedTuple):
