@@ -18,6 +18,7 @@ from lsdsl.formulate.timelines.sequence import WITHOUT_SEQUENCES
 from lsdsl.solving.selection import choose_passes
 from lsdsl.solving.settings import Settings
 from lsdsl_backends.solvers import solve as solve_program
+from tests.bounds.spiky import spiky_model
 from tests.search.drawn import solved_plants
 from tests.support import plant_of, solve
 
@@ -183,6 +184,14 @@ def test_a_run_lasts_through_periods_in_which_it_serves_nothing(item, make, opti
     )
     assert solve(plant, level=0).objective == pytest.approx(optimum)
     assert 0.5 * optimum <= raised(plant, 10) <= optimum + 1e-6
+
+
+def test_no_bound_is_above_the_optimum_where_costs_swing():
+    plants = [plant_of(spiky_model(seed)) for seed in range(14)]
+    solved = [(plant, outcome.objective) for plant in plants if (outcome := solve(plant, level=0)).status == "optimal"]
+    shares = [raised(plant, 4) / (cost + 1e-6) for plant, cost in solved]
+    assert max(shares) <= 1 + 1e-6
+    assert sum(share > 0.9 for share in shares) >= 6
 
 
 def sites(seed, mixed):
