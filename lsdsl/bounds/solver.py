@@ -66,13 +66,13 @@ class Solver(Preemptible):
         self.job, self.stage = job, stage
         self._outmatched = outmatches_solver(job)
         self._searching_until = math.inf if self._outmatched else job.clock.share(SEARCH_SHARE)
-        self._merit, self._seen = float(not self._outmatched), -math.inf
+        self._merit, self._seen = 0.0, -math.inf
 
     def give_back(self, step: Step) -> None:
         super().give_back(step)
         bound, before = self.board.bound, max(self._seen, self.scheduler.rival_bound(self))
         self._merit *= math.exp(-step.work / max(MEMORY_SECONDS, MEMORY_SHARE * self.total))
-        if bound > before > -math.inf:
+        if bound > before > -math.inf and self.total >= TRIAL_WORK:  # its first gains are easy on any plant
             gap = max(self.board.objective - before, 1e-9)
             self._merit = min(1.0, self._merit + (bound - before) / (WORTHY_SHARE * gap))
         self._seen = bound

@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 
 # Below this many possible lots the solver has its root relaxation at once. Those on timelines count threefold.
 LEAST_LOTS, ON_TIMELINE = 800, 3
-VERY_MANY_LOTS = 8000  # above this it takes minutes
+FEW_LOTS, VERY_MANY_LOTS = 1500, 8000  # up to the first it takes seconds, and above the second minutes
 LEAST_SHIPPED_LOTS, MOST_PAIRS = 300, 20_000_000
 SMALL = "the plant is small enough for the solver's own relaxation"
 FIRST_WEIGHT, LATER_WEIGHT, OUTRUN_WEIGHT = 3.0, 0.7, 0.1
-DELAY, LONG_DELAY, WIDE_GAP, FORCED_WORK = 0.2, 1.0, 0.25, 0.3
+DELAY, LONG_DELAY, WIDE_GAP, FORCED_WORK = 0.2, 1.0, 0.1, 0.3
 # These take many linear programs, or say again what the recursion knows.
 LEFT_OUT = (*ROOT_CUTS, "subtours", "start_ups", "carry_over", "spl", "sp")
 
@@ -44,7 +44,10 @@ def outmatches_solver(job: Job) -> bool:
 
 class _Relaxation(Strategy):
     library: Library | None = None
-    few_lots = 0  # below this the solver goes first, and the relaxation follows only if the gap is still wide
+
+    def stands_by(self, job: Job) -> bool:
+        """Whether others go first, and it follows only if they leave the gap wide."""
+        return False
 
     def relax(self, model: Formulation) -> Lagrangian | None:
         raise NotImplementedError
@@ -76,19 +79,21 @@ class CommodityRelaxation(_Relaxation):
 class EchelonRelaxation(_Relaxation):
     name = "lagrangian"
     summary = "a Lagrangian bound that plans each echelon by dynamic programming, and prices every other rule"
-    library, few_lots = LAGRANGIAN, 1500
+    library = LAGRANGIAN
 
     def accepts(self, job: Job) -> Verdict:
         return Verdict.provided(job.facts.needs_limit.any(), "there are no setups")
 
     def pays(self, job: Job) -> Verdict:
         facts = job.facts
-        for other in ("paths", "by_item"):
-            if job.uses(other):
-                return Verdict(False, f"`{other}` reaches the same bound")
+        if job.uses("by_item"):
+            return Verdict(False, "`by_item` reaches the same bound")
         if job.uses(CommodityRelaxation.name) and len(open_transfers(facts)) == len(facts.components.item):
             return Verdict(False, "`commodities` reaches a better bound")
         return Verdict.provided(possible_lots(facts) >= LEAST_LOTS, SMALL)
+
+    def stands_by(self, job: Job) -> bool:
+        return possible_lots(job.facts) < FEW_LOTS or job.uses("paths")
 
     def relax(self, model: Formulation) -> Lagrangian | None:
         from lsdsl.bounds.lagrangian.echelons import EchelonLagrangian
@@ -115,9 +120,10 @@ class _Pricing(Preemptible):
 
     def steps(self) -> Steps:
         if not self.forced:
-            few = possible_lots(self.job.facts) < self.relaxation.few_lots
-            yield later(self.scheduler, LONG_DELAY if few else DELAY)
-            if few and self.board.objective - self.board.bound < WIDE_GAP * abs(self.board.objective):
+            stands_by = self.relaxation.stands_by(self.job)
+            yield later(self.scheduler, LONG_DELAY if stands_by else DELAY)
+            narrow = self.board.objective - self.board.bound < WIDE_GAP * abs(self.board.objective)
+            if stands_by and (narrow or self.job.uses("family_sets")):  # whose bound is better
                 return
         if library := self.relaxation.library:
             needed = self.forced or outmatches_solver(self.job)
