@@ -52,7 +52,7 @@ def writing_time(plant: Plant, outputs: Sequence[Output]) -> float:
     cells = plant.periods * (len(plant.items) + len(plant.resources))
     steps = plant.periods * sum(len(route.steps) for route in plant.routes)
     estimates = (WRITING_SECONDS[kind] for kind in (None, *(output.kind for output in outputs)))
-    links = sum(len(process.components) for process in plant.processes)
+    links = sum(len(process.components) for process in plant.processes if process.kind == "make")
     uses = len(plant.orders) + plant.periods * (len(plant.items) + LINK_SHARE * links)
     pegging = uses * sum(PEGGING_SECONDS.get(output.kind, 0.0) for output in outputs)
     return pegging + sum(fixed + per_cell * cells + per_step * steps for fixed, per_cell, per_step in estimates)
